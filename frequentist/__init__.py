@@ -1,0 +1,1 @@
+"""Maximum likelihood and maximum product of spacings, with their intervals and checks. Never imports PyMC."""

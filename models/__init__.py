@@ -1,0 +1,1 @@
+"""Families, stress models, objectives, use-level quantities, priors and the papers' models."""

@@ -1,1 +1,42 @@
-"""Accelerated life testing."""
+"""Accelerated life testing: from a table of test results to life at use conditions."""
+
+from accelife.censoring.data import LifeData
+from accelife.censoring.errors import AccelifeWarning, InputError
+from accelife.censoring.plan import Group
+from accelife.censoring.schemes import make_scheme as scheme
+from accelife.frequentist.fit import Fit, mle, mps
+from accelife.models.distribution import Distribution
+from accelife.models.estimate import Estimate
+from accelife.models.family import ScaleFamily
+from accelife.models.log_linear import ConstantStress, StressProfile
+from accelife.models.model import Model
+from accelife.models.priors import Prior
+from accelife.models.result import Result
+from accelife.models.simulation import simulate
+from accelife.models.stress import AcceleratedGroup, StepStress
+from accelife.reading import datasets, read, read_profile
+
+__all__ = [
+    "AcceleratedGroup",
+    "AccelifeWarning",
+    "ConstantStress",
+    "Distribution",
+    "Estimate",
+    "Fit",
+    "Group",
+    "InputError",
+    "LifeData",
+    "Model",
+    "Prior",
+    "Result",
+    "ScaleFamily",
+    "StepStress",
+    "StressProfile",
+    "datasets",
+    "mle",
+    "mps",
+    "read",
+    "read_profile",
+    "scheme",
+    "simulate",
+]

@@ -1,0 +1,206 @@
+"""Maximum likelihood and maximum product of spacings."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from accelife.censoring.data import Array, LifeData
+from accelife.frequentist.bootstrap import DEFAULT_RESAMPLES, Resamples, bootstrap_limit, resample
+from accelife.frequentist.problem import Problem
+from accelife.frequentist.profile import profile_limit
+from accelife.frequentist.search import Maximum, maximise
+from accelife.frequentist.wald import delta, wald_limit
+from accelife.models.cautions import about_the_data, lengthened_life
+from accelife.models.estimate import DEFAULT_SEED, Estimate, Request, checked_request, whole_number
+from accelife.models.model import Model
+from accelife.models.objective import as_samples
+from accelife.models.quantities import Quantity
+from accelife.models.result import Result, warn_of
+from accelife.models.simulation import Plan, prepared, replayed_plan
+
+INTERVALS = ("profile", "wald", "wald-plain", "bootstrap-p", "bootstrap-t")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit(Result):
+    """The result of `mle` or `mps`. `objective` is the maximised log-likelihood or log product of spacings."""
+
+    intervals: ClassVar = INTERVALS
+
+    resamples: int
+    maximum: Maximum
+
+    def __post_init__(self) -> None:
+        for array in (self.maximum.general, self.maximum.root, self.maximum.determined):
+            array.flags.writeable = False
+
+    @property
+    def point(self) -> Array:
+        return self.maximum.general
+
+    @cached_property
+    def problem(self) -> Problem:
+        return Problem(self.model, *as_samples(self.model, self.data), self.method == "mps")
+
+    @cached_property
+    def bootstrap(self) -> tuple[Resamples, str]:
+        """The refits, made once for all questions, and a sentence on the censoring that they replay."""
+        groups, assumed = replayed_plan(self.model, self.data)
+        rng = np.random.default_rng(self.seed)
+        return resample(self.model, self.point, groups, self.method == "mps", self.resamples, rng), assumed
+
+    def _answer(self, asked: Sequence[Quantity], request: Request) -> list[Estimate]:
+        return [(self._estimate if self.status == "ok" else self._remnant)(quantity, request) for quantity in asked]
+
+    def _remnant(self, quantity: Quantity, request: Request) -> Estimate:
+        """Without a maximum, only the parameters that the data still pin down have a value."""
+        determined = dict(zip(self.model.parameter_names, self.maximum.determined, strict=True))
+        known = quantity.condition is None and determined.get(quantity.name, False)
+        value = float(quantity.natural(quantity.working(self.point))) if known else math.nan
+        note = f"The fit's status is {self.status}, so it gives no intervals and no life at use conditions."
+        return Estimate(quantity.name, value, math.nan, math.nan, math.nan, *request, notes=(note,))
+
+    def _estimate(self, quantity: Quantity, request: Request) -> Estimate:
+        working, error = delta(quantity, self.point, self.maximum.root)
+        name, notes = quantity.name, []
+        ends = [float(quantity.natural(np.array(end))) for end in (-np.inf, np.inf)]
+        if quantity.tail is not None and working == np.inf:
+            note = "The fitted distribution's tail is so heavy that its mean life is infinite; use the median, B50."
+            return Estimate(name, math.inf, math.nan, math.nan, math.inf, *request, open_upper=True, notes=(note,))
+        if request.interval.startswith("bootstrap"):
+            notes += ([] if self.data.plan else [self.bootstrap[1]]) + self.bootstrap[0].notes
+        limits, opened = list(ends), [True, True]
+        for side, (word, probability) in enumerate(zip(("lower", "upper"), request.probabilities, strict=True)):
+            if probability in (0, 1):
+                continue
+            if side and quantity.tail is not None and self._allows_infinite_mean(quantity.tail, probability, request):
+                notes.append(
+                    "The data allow a tail so heavy that the mean life is infinite, so its upper limit is open."
+                )
+                continue
+            limits[side], opened[side] = self._limit(quantity, probability, request.interval)
+            if opened[side]:
+                notes.append(f"The {word} limit of {name} is open: at this level the data set no bound on that side.")
+            elif math.isnan(limits[side]):
+                notes.append(f"The {request.interval} method gave no {word} limit for {name}; try another interval.")
+            elif not ends[0] <= limits[side] <= ends[1]:
+                notes.append(f"The wald-plain interval of {name} leaves its range; wald and profile intervals do not.")
+        estimate, se = float(quantity.natural(working)), float(quantity.standard_error(working, error))
+        return Estimate(name, estimate, se, limits[0], limits[1], *request, opened[0], opened[1], tuple(notes))
+
+    def _limit(self, quantity: Quantity, probability: float, interval: str) -> tuple[float, bool]:
+        """One limit, and whether it is open."""
+        working, error = delta(quantity, self.point, self.maximum.root)
+        if interval.startswith("wald"):
+            limit = float(wald_limit(quantity, working, error, probability, interval == "wald-plain"))
+            return limit, math.isinf(limit)
+        if interval == "profile":
+            limit = profile_limit(self.problem, self.maximum, quantity, probability)
+        else:
+            studentised = interval == "bootstrap-t"
+            limit = bootstrap_limit(quantity, float(working), float(error), self.bootstrap[0], probability, studentised)
+        natural = float(quantity.natural(np.array(limit)))
+        return natural, math.isinf(limit) or math.isinf(natural)
+
+    def _allows_infinite_mean(self, tail: Quantity, probability: float, request: Request) -> bool:
+        # The index of a light tail is astronomically large, and needs no interval.
+        interval = "profile" if request.interval == "profile" else "wald"
+        return bool(tail.working(self.point) < 7) and self._limit(tail, 1 - probability, interval)[0] <= 1
+
+
+def mle(
+    model: Model,
+    data: LifeData,
+    *,
+    interval: str = "profile",
+    level: float = 0.95,
+    scheme: Plan | None = None,
+    resamples: int = DEFAULT_RESAMPLES,
+    seed: int = DEFAULT_SEED,
+) -> Fit:
+    """Maximise Σ log f(failures) + Σ log S(survivors) + Σ log(S(lower) − S(upper)). No starting values are needed.
+
+    `interval` and `level` are the defaults of every question. `scheme` tells the data how the test was censored:
+    it fills in survivors that the table leaves out, and the bootstrap replays it.
+
+    >>> import accelife as al
+    >>> fit = al.mle(al.Model("weibull", al.ConstantStress({"temp_c": "arrhenius"})), al.read("motorettes"))
+    >>> fit.status, round(fit.objective, 4)
+    ('ok', -146.2543)
+    """
+    fit = quiet_fit("mle", model, data, interval, level, scheme, resamples, seed)
+    warn_of(fit.warnings)
+    return fit
+
+
+def mps(
+    model: Model,
+    data: LifeData,
+    *,
+    interval: str = "wald",
+    level: float = 0.95,
+    scheme: Plan | None = None,
+    resamples: int = DEFAULT_RESAMPLES,
+    seed: int = DEFAULT_SEED,
+) -> Fit:
+    """Maximise Σ log(F(xⱼ) − F(xⱼ₋₁)) + Σ log S(survivors), with the failures ordered within each stress level.
+
+    A tied failure's zero spacing is replaced by the density (Cheng and Amin, 1983). The options are those of `mle`.
+
+    >>> import accelife as al
+    >>> model = al.Model("weibull-csalt", al.ConstantStress({"current": "linear"}))
+    >>> round(float(al.mps(model, al.read("oled")).summary().loc["theta", "estimate"]), 3)
+    1.432
+    """
+    fit = quiet_fit("mps", model, data, interval, level, scheme, resamples, seed)
+    warn_of(fit.warnings)
+    return fit
+
+
+def quiet_fit(
+    method: str,
+    model: Model,
+    data: LifeData,
+    interval: str = "wald",
+    level: float = 0.95,
+    scheme: Plan | None = None,
+    resamples: int = DEFAULT_RESAMPLES,
+    seed: int = DEFAULT_SEED,
+) -> Fit:
+    """A fit whose warnings are recorded, but not raised."""
+    checked_request(level, interval, "two-sided", INTERVALS, method)
+    resamples, seed = whole_number("resamples", resamples, 99, 1e6), whole_number("the seed", seed, 0)
+    model, data = prepared(model, data, scheme)
+    problem = Problem(model, *as_samples(model, data), method == "mps")
+    maximum = maximise(problem)
+    cautions = [maximum.message] if maximum.message else _about_the_maximum(model, data, maximum)
+    fit = Fit(
+        model=model,
+        data=data,
+        method=method,
+        status=maximum.status,
+        objective=maximum.value,
+        warnings=(*cautions, *about_the_data(model, data)),
+        level=float(level),
+        interval=interval,
+        seed=seed,
+        resamples=resamples,
+        maximum=maximum,
+    )
+    vars(fit)["problem"] = problem
+    return fit
+
+
+def _about_the_maximum(model: Model, data: LifeData, maximum: Maximum) -> list[str]:
+    with np.errstate(all="ignore"):
+        cautions = lengthened_life(model, model.from_general(maximum.general))
+    if data.failures < 2 * len(model.general) + 1:
+        cautions.append(
+            f"{data.failures} failure{'s' * (data.failures > 1)} for {len(model.general)} parameters are very few, so "
+            "intervals that rest on large-sample theory may be too narrow; check them against Bayes."
+        )
+    return cautions

@@ -1,0 +1,81 @@
+"""The small array namespace that formulas are written against, and log-space helpers built on it.
+
+Formulas take the namespace as `xp`: `NUMPY` here, or its PyTensor twin in `pymc_model`. The helpers clip where a
+`where` would do, because an unused branch that is not finite still poisons a gradient.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from accelife.censoring.data import Array
+
+type Namespace = Any
+type Tensor = Any  # a float, a NumPy array or a PyTensor variable
+
+# Below exp(-40), x, log(1 + x) and 1 - exp(-x) are the same double.
+_TINY = -40.0
+
+
+class _NumPyNamespace:
+    """NumPy's functions, and the few that NumPy lacks or computes slowly."""
+
+    erfcx = staticmethod(special.erfcx)
+
+    def __getattr__(self, name: str) -> Any:
+        function = getattr(np, name)
+        setattr(self, name, function)
+        return function
+
+    @staticmethod
+    def logaddexp(a: Tensor, b: Tensor) -> Tensor:
+        return np.maximum(a, b) + np.log1p(np.exp(-np.abs(a - b)))
+
+    def softplus(self, x: Tensor) -> Tensor:
+        return self.logaddexp(x, 0.0)
+
+    @staticmethod
+    def log1mexp(x: Tensor) -> Tensor:
+        return np.where(x > -math.log(2), np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+
+    @staticmethod
+    def gather(values: Array, index: Array) -> Array:
+        """`values[index]` along the last axis, broadcast over the others."""
+        if index.size == index.shape[-1]:
+            return values[..., index.ravel()]
+        return np.take_along_axis(values, index[(None,) * (values.ndim - index.ndim)], axis=-1)
+
+    @staticmethod
+    def weighted_sum(values: Array, weights: Array) -> Array:
+        """Sum (samples, points, rows) over rows, with (samples, 1, rows) weights."""
+        return (values @ weights.swapaxes(-1, -2))[..., 0]
+
+
+NUMPY: Namespace = _NumPyNamespace()
+
+
+def log_cdf(xp: Namespace, log_cumulative: Tensor) -> Tensor:
+    """log F = log(1 − exp(−H)), from log H."""
+    return xp.log1mexp(-xp.exp(xp.maximum(log_cumulative, _TINY))) + xp.minimum(log_cumulative - _TINY, 0.0)
+
+
+def other_tail(xp: Namespace, x: Tensor) -> Tensor:
+    """log(−log(1 − p)) from x = log(−log p). It is its own inverse."""
+    return xp.log(-log_cdf(xp, xp.minimum(x, math.log(-_TINY)))) - xp.maximum(xp.exp(x) + _TINY, 0.0)
+
+
+def log_log1p(xp: Namespace, log_x: Tensor) -> Tensor:
+    """log(log(1 + x)), from log x."""
+    return xp.log(xp.softplus(xp.maximum(log_x, _TINY))) + xp.minimum(log_x - _TINY, 0.0)
+
+
+def log_expm1(xp: Namespace, log_x: Tensor) -> Tensor:
+    """log(exp(x) − 1), from log x."""
+    return xp.exp(log_x) + log_cdf(xp, log_x)
+
+
+def split(vectors: Array) -> list[Array]:
+    """(..., parameters) as one (..., 1) array per parameter, ready to broadcast against rows."""
+    return [vectors[..., i : i + 1] for i in range(vectors.shape[-1])]
