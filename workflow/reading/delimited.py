@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.reading.layout import HEAD_ROWS, Layout, Row, TimeTest, find_layout, has_time
 from accelife.reading.limits import check_size
@@ -28,6 +29,8 @@ def read_delimited(text: str, is_time: TimeTest, separator: str | None, decimal:
     check_size(rows=line_count - 1)
     if re.match(r"\s*(<(\?xml|!doctype|html|table)|\[?\s*\{\s*\")", text[:200], re.IGNORECASE):
         raise InputError("the file is HTML, XML or JSON, not a table of text. Save the data as CSV or xlsx.")
+    if re.fullmatch(r"[\s,;]*+", text):
+        text = ""
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)  # Excel's way to state the separator.
     content = text.encode(errors="replace")
     if separator is not None:
@@ -74,6 +77,8 @@ def _find_separator(content: bytes, is_time: TimeTest) -> str:
         except InputError:
             return False, 0, False, 0
         width, times = len(layout.headers), layout.time_positions
+        if separator == " " and re.search(r"[,;|\t]", "".join(layout.headers)):
+            return False, 0, False, 0
         body = [cells for number, cells in head if number > layout.last_heading_row and any(cells)]
         fitting = [cells for cells in body if len(cells) >= width and not any(cells[width:])]
         if times:
@@ -174,16 +179,13 @@ def _ragged(number: int, length: int, width: int, separator: str) -> InputError:
 def _read_in_bulk(
     content: bytes, separator: str, layout: Layout, sample: Sequence[Sequence[str]], decimal: str | None
 ) -> Table | None:
-    """The table by NumPy's exact, compiled parser; None unless every line is one complete row."""
+    """The table by NumPy's exact, compiled parser; None unless every line is empty or one complete row."""
     width, first = len(layout.headers), layout.last_heading_row + 1
     if not sample or any(len(cells) != width for cells in sample):
         return None
-    end = len(content)
-    while content[end - 1] == ord("\n"):
-        end -= 1
-    last = content.count(b"\n", 0, end) + 1
     if content.count(b'"') % 2 or (separator != "," and b' "' in content) or b', "' in content:
         return None
+    numbers, empty_rows = _filled_and_empty_lines(content, first)
     commas = decimal == "," or any(decimal_mark_shown(cell) == "," for cells in sample for cell in cells)
     guessed = [_cell_type(cells, separator, commas) for cells in zip(*sample, strict=True)]
     gappy = [i for i in range(width) if guessed[i] is float and any(not cells[i] for cells in sample)]
@@ -201,13 +203,20 @@ def _read_in_bulk(
             )
         except (ValueError, OverflowError):
             continue
-        if len(rows) != last - first + 1:
+        if len(rows) != len(numbers):
             return None
         fields = [rows[f"c{position}"] for position in range(width)]
         columns = [Column.of_cells(f) if f.dtype == object else Column(f.astype(float, copy=False)) for f in fields]
-        trailing = range(last + 1, last + len(content) - end)
-        return build_table(layout.headers, columns, np.arange(first, last + 1), trailing)
+        return build_table(layout.headers, columns, numbers, empty_rows.tolist())
     return None
+
+
+def _filled_and_empty_lines(content: bytes, first: int) -> tuple[Array, Array]:
+    ends = np.flatnonzero(np.frombuffer(content, dtype=np.uint8) == ord("\n"))
+    if not content.endswith(b"\n"):
+        ends = np.append(ends, len(content))
+    filled = np.diff(ends, prepend=-1)[first - 1 :] > 1
+    return np.flatnonzero(filled) + first, np.flatnonzero(~filled) + first
 
 
 def _cell_type(cells: Sequence[str], separator: str, decimal_commas: bool) -> Any:

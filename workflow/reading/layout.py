@@ -40,7 +40,7 @@ class Layout(NamedTuple):
                 )
         notes = skipped("title", [number for number, _ in self.titles])
         if self.last_heading_row != self.header_row:
-            notes.append(f"Row {self.last_heading_row} gives the columns' units.")
+            notes.append(f"Row {self.last_heading_row} belongs to the header.")
         return notes
 
 
@@ -80,8 +80,11 @@ def _filled(cells: Sequence[Any]) -> int:
 
 
 def _holds_units(cells: Sequence[Any], times: Sequence[int]) -> bool:
+    """Whether the row gives the columns' units, or dashes for none."""
     if any(looks_numeric(cell) for cell in cells):
         return False
+    if not "".join(cells).strip("-"):
+        return True
     return all(position < len(cells) and time_unit_named(cells[position].strip("()[]")) for position in times)
 
 

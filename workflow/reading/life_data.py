@@ -54,6 +54,7 @@ def read(
     free = [header for header in table.columns if header not in (*times, *named.values())]
     _refuse_summary_row(table, free)
     numbers = NumberReader(table)
+    numbers.read(times.time, gaps=True, marks=True)  # A stray row of text is plainest to see in its time.
 
     status_header, outcome = _find_status(table, named, free, failure_value)
     free = [header for header in free if header != status_header]

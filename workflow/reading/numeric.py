@@ -13,7 +13,7 @@ from accelife.reading.table import Table
 
 _MISSING = {"", "*", "-", "--", "—", "–", ".", "na", "n/a", "nan", "null", "none", "<na>"}
 _INFINITE = {"inf", "+inf", "infinity", "∞"}
-_PLAIN_SIGNS = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-"})
+_PLAIN_SIGNS = str.maketrans("\u00a0\u202f\u2009’−．，＋－", "   '-.,+-")
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -27,6 +27,7 @@ def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+_NO_GROUPS = re.compile(r"[0-9]+(?:([.,])(?![0-9]{3}$)[0-9]+)?")  # The common case, which is worth a short cut.
 _TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 
 
@@ -34,6 +35,9 @@ def _readings(cell: Any) -> tuple[float, float, bool]:
     """The value with a decimal point, the value with a decimal comma (NaN for none), and the survivor's mark."""
     if not isinstance(cell, str):
         return cell, cell, False
+    if simple := _NO_GROUPS.fullmatch(cell):
+        value = float(cell.replace(",", "."))
+        return np.nan if simple[1] == "," else value, np.nan if simple[1] == "." else value, False
     text = (cell if cell.isascii() else cell.translate(_PLAIN_SIGNS)).removeprefix("'")
     if text.lower() in _INFINITE:
         return np.inf, np.inf, False

@@ -195,9 +195,10 @@ def find_count(numbers: NumberReader, free: Sequence[str]) -> str | None:
             clear = header in ("n", "units", "Units") or (values.min() <= 1 and name not in ("number", "num"))
             if not (serial and name in ("number", "num")):
                 (certain if clear and not serial else possible).append(header)
-        elif parts & known.COUNT_WORDS or name.startswith(("number of ", "no of ", "n ", "num ")):
-            possible.append(header)
-        elif not (serial or known.has_other_role(header)) and values.max() > 1 and np.mean(values == 1) >= 0.2:
+            continue
+        by_name = parts & known.COUNT_WORDS or name.startswith(("number of ", "no of ", "n ", "num "))
+        by_values = values.max() > 1 and np.mean(values == 1) >= 0.2 and not (serial or known.has_other_role(header))
+        if by_name or by_values:
             possible.append(header)
     if possible and not certain:
         raise InputError(

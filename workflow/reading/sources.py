@@ -120,8 +120,9 @@ def _read_file(name: str) -> str | bytes:
         raise InputError(f"'{name}' is a folder. Give the path of a CSV, text or Excel file.")
     try:
         with path.open("rb") as file:
-            check_size(bytes=os.fstat(file.fileno()).st_size)
-            return _drain(file)
+            size = os.fstat(file.fileno()).st_size
+            check_size(bytes=size)
+            return file.read() if size else _drain(file)  # A pipe does not tell its size.
     except InputError:
         raise
     except FileNotFoundError:
