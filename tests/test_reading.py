@@ -194,6 +194,10 @@ def test_intervals(text):
     assert bounds(from_text(text)) == [(0, 3), (3, 6), (6, 6), (9, INF)]
 
 
+def test_frequency_beside_inspections_is_a_count():
+    assert from_text("Start,End,Frequency\n*,5,4\n5,10,7\n10,*,20\n").units == 31
+
+
 def test_workbooks():
     rows = [["Class B"], [], [None, "Hours", "Failed", "Temp (°C)"]]
     rows += [[None, time, bool(failed), str(celsius)] for time, failed, celsius in UNITS]

@@ -65,10 +65,15 @@ def read(
 
     count_header = named.get("count")
     if outcome is None and "status" not in named and np.isfinite(ends).all():
+        if set(words(times.time)) & known.SURVIVOR_HEADERS - {"running"}:
+            raise InputError(
+                f"'{times.time}' seems to hold survivors' times, but there is no status column. "
+                f"Add one, or if every row is a failure, use {option('status', 'none')}."
+            )
         counts_by_name = known.COUNT_HEADERS | known.WEAK_COUNT_HEADERS
         roles.refuse_possible_status(table, [header for header in free if known.phrase(header) not in counts_by_name])
     if "count" not in named:
-        count_header = roles.find_count(numbers, free)
+        count_header = roles.find_count(numbers, free, intervals=times.upper is not None)
     counts = numbers.read(count_header).values if count_header else np.ones(len(starts))
     notes.append(f"Count is column '{count_header}'." if count_header else "No count column: each row is one unit.")
     if problem := first_bad_row(starts, ends, counts):

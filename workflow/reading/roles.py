@@ -150,7 +150,9 @@ def refuse_possible_status(table: Table, free: Sequence[str]) -> None:
     for header in free:
         values, column = few_phrases(table, header), table.columns[header]
         texts = [cell for cell in column.values[:10_000] if isinstance(cell, str)] if column.codes is not None else []
-        suspect = bool(set(words(header)) & known.STATUS_HEADER_WORDS) and len(values) != 1
+        suspect = bool(set(words(header)) & known.STATUS_HEADER_WORDS) and (
+            len(values) != 1 or values <= _STATUS_VALUES
+        )
         suspect |= any(known.phrase(text) in known.SURVIVOR_WORDS - {"s", "c", "rc", "ok"} for text in texts)
         suspect |= values == {"f", "s"}
         if len(values) > 1 and not known.has_other_role(header):
@@ -166,7 +168,7 @@ def refuse_possible_status(table: Table, free: Sequence[str]) -> None:
             )
 
 
-def find_count(numbers: NumberReader, free: Sequence[str]) -> str | None:
+def find_count(numbers: NumberReader, free: Sequence[str], *, intervals: bool) -> str | None:
     """The count column. One that may or may not hold counts is refused."""
     certain, possible = [], []
     for header in free:
@@ -193,10 +195,12 @@ def find_count(numbers: NumberReader, free: Sequence[str]) -> str | None:
         if name in known.WEAK_COUNT_HEADERS:
             # A frequency or a weight may be a stress, and a number a label; counts nearly always include a 1.
             clear = header in ("n", "units", "Units") or (values.min() <= 1 and name not in ("number", "num"))
+            # Beside inspections, a stress would repeat from row to row.
+            clear |= intervals and name.startswith("freq") and 2 * len(np.unique(values)) > len(values)
             if not (serial and name in ("number", "num")):
                 (certain if clear and not serial else possible).append(header)
             continue
-        by_name = parts & known.COUNT_WORDS or name.startswith(("number of ", "no of ", "n ", "num "))
+        by_name = parts & known.COUNT_WORDS or name.startswith(known.COUNT_PHRASES)
         by_values = values.max() > 1 and np.mean(values == 1) >= 0.2 and not (serial or known.has_other_role(header))
         if by_name or by_values:
             possible.append(header)

@@ -48,13 +48,13 @@ _UPPER = _set("upper high right end to stop until state_end tr xr bis ende")
 STEP_BOUNDS = _set("start from begin von beginn")
 
 _FAILURE_HEADERS = _set("status event events failed failure failures fail dead death died broken ausfall ausgefallen")
-_SURVIVOR_HEADERS = _set(
+SURVIVOR_HEADERS = _set(
     "censor censored censoring suspended suspension suspensions survived survivor survivors running runout zensiert"
 )
 _NEUTRAL_HEADERS = _set("state cens censure statut estado zustand")
 _STATUS_QUALIFIERS = _set("is has was flag indicator ind code type unit test right still or f s observed final end")
 WEAK_STATUS_HEADERS = _set("type result outcome condition delta f_s f_or_s fs pass_fail observed")
-STATUS_HEADER_WORDS = _FAILURE_HEADERS | _SURVIVOR_HEADERS | _NEUTRAL_HEADERS | {"uncensored", "alive"}
+STATUS_HEADER_WORDS = _FAILURE_HEADERS | SURVIVOR_HEADERS | _NEUTRAL_HEADERS | {"uncensored", "alive"}
 
 FAILURE_WORDS = _set(
     "f fail fails failed failure dead died death broken broke breakdown event exact uncensored not_censored "
@@ -75,16 +75,20 @@ COUNT_HEADERS = _set(
     "number_of_items number_in_group multiplicity anzahl"
 )
 WEAK_COUNT_HEADERS = _set("n units freq frequency number num weight weights wt häufigkeit")
-COUNT_WORDS = _set("count counts qty quantity")
+COUNT_WORDS = _set("count counts qty quantity units samples specimens items pieces pcs tested")
 REMOVAL_WORDS = _set("removed removal removals withdrawn withdrawals survivors suspensions censored suspended")
 # Headers that say what a column is, so that its values need not raise the suspicion of a status or a count.
-_OTHER_ROLES = _set(
-    "accelerated accel acceleration group stress stressed level temp temperature volt volts voltage kv v current amps "
-    "ma load force pressure humidity rh density power speed rpm strain vibration dose concentration hz cycling "
-    "x z covariate factor treatment id serial sn index unnamed specimen sample item unit batch lot run replicate "
-    "rep position slot channel chamber oven rack station site operator material supplier vendor design version "
-    "model product part line step stage note notes comment comments remark remarks date"
+_STRESS_WORDS = _set(
+    "accelerated accel acceleration group stress stressed level temp temperature volt volts voltage kv current amps "
+    "load force pressure humidity rh density power speed rpm strain vibration dose concentration hz cycling "
+    "covariate factor treatment material supplier vendor design version"
 )
+_LABEL_WORDS = _set(
+    "v ma x z id serial sn index unnamed specimen sample item unit batch lot run replicate rep position slot channel "
+    "chamber oven rack station site operator model product part line step stage note notes comment comments remark "
+    "remarks date"
+)
+COUNT_PHRASES = ("number of ", "no of ", "n ", "num ", "sample size", "group size")
 SUMMARY_WORDS = _set("total totals sum mean average median grand_total summe mittelwert gesamt")
 
 
@@ -160,10 +164,12 @@ def true_means_failure(header: str) -> bool | None:
         return None
     # R's data sets use "cens" and "censoring status" with 1 for a failure, Minitab's users the other way round.
     meaningful = parts - _STATUS_QUALIFIERS
-    return True if meaningful <= _FAILURE_HEADERS else False if meaningful <= _SURVIVOR_HEADERS else None
+    return True if meaningful <= _FAILURE_HEADERS else False if meaningful <= SURVIVOR_HEADERS else None
 
 
 def has_other_role(header: str) -> bool:
     """Whether the header names a stress, a group, an identifier or a remark."""
     parts = {part.rstrip("0123456789") for part in words(header)}
-    return bool(parts & _OTHER_ROLES) or re.match(r"temp", header, re.IGNORECASE) is not None
+    # "Unit No" is a label, but "Unit OK" is not.
+    label = bool(parts & _LABEL_WORDS) and parts <= _LABEL_WORDS | {"", "no", "nr", "number", "name", "test"}
+    return label or bool(parts & _STRESS_WORDS) or re.match(r"temp", header, re.IGNORECASE) is not None
