@@ -1,5 +1,9 @@
 """Accelerated life testing: from a table of test results to life at use conditions."""
 
+from accelife.bayesian.fit import bayes
+from accelife.bayesian.posterior import Posterior
+from accelife.bayesian.predictive import prior_predictive
+from accelife.bayesian.sensitivity import sensitivity
 from accelife.censoring.data import LifeData
 from accelife.censoring.errors import AccelifeWarning, InputError
 from accelife.censoring.plan import Group
@@ -27,16 +31,20 @@ __all__ = [
     "InputError",
     "LifeData",
     "Model",
+    "Posterior",
     "Prior",
     "Result",
     "ScaleFamily",
     "StepStress",
     "StressProfile",
+    "bayes",
     "datasets",
     "mle",
     "mps",
+    "prior_predictive",
     "read",
     "read_profile",
     "scheme",
+    "sensitivity",
     "simulate",
 ]

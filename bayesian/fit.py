@@ -1,0 +1,167 @@
+"""Bayesian fits."""
+
+from typing import Any
+
+import numpy as np
+
+from accelife.bayesian import prior_checks
+from accelife.bayesian.density import Density
+from accelife.bayesian.posterior import INTERVALS, Posterior
+from accelife.bayesian.run import LADDERS
+from accelife.bayesian.sampling import Sampled, Sampler
+from accelife.censoring.data import LifeData
+from accelife.censoring.errors import InputError, unknown
+from accelife.frequentist.problem import Problem
+from accelife.frequentist.search import Maximum, maximise
+from accelife.models.cautions import about_the_data, lengthened_life
+from accelife.models.estimate import DEFAULT_SEED, checked_request, whole_number
+from accelife.models.evidence import find_obstacles
+from accelife.models.model import Model
+from accelife.models.objective import as_samples
+from accelife.models.prior_set import PriorChoice, resolve_priors
+from accelife.models.result import warn_of
+from accelife.models.simulation import Plan, prepared
+from accelife.models.stress import number
+
+
+def bayes(
+    model: Model,
+    data: LifeData,
+    *,
+    priors: PriorChoice = None,
+    spacings: bool = False,
+    sampler: str = "nuts",
+    draws: int | None = None,
+    chains: int | None = None,
+    tune: int | None = None,
+    target_accept: float | None = None,
+    interval: str = "eti",
+    level: float = 0.95,
+    scheme: Plan | None = None,
+    seed: int = DEFAULT_SEED,
+    progress: bool = True,
+) -> Posterior:
+    """Draw from posterior ∝ prior × likelihood, or prior × product of spacings with `spacings=True`.
+
+    `priors` is a named set, or a mapping such as `{"activation_energy": "between(0.5,0.9)"}`; parameters left out get
+    weak defaults. `sampler` is `nuts`, `metropolis` or `independence`. Unless `draws` (per chain) or `target_accept`
+    is given, a run that fails its checks is repeated with more effort, at most twice.
+
+    >>> import accelife as al
+    >>> model = al.Model("weibull", al.ConstantStress({"temp_c": "arrhenius"}))
+    >>> posterior = al.bayes(model, al.read("motorettes"), sampler="independence")
+    >>> posterior.status, round(posterior.b_life(10, at={"temp_c": 130}).estimate, -4)
+    ('ok', 20000.0)
+    """
+    checked_request(level, interval, "two-sided", INTERVALS, "Bayes")
+    stated = stated_settings(sampler, draws, chains, tune, target_accept)
+    model, data = prepared(model, data, scheme)
+    problem = Problem(model, *as_samples(model, data), spacings)
+    density = Density(problem, resolve_priors(model, problem.frame, priors))
+    seed = whole_number("the seed", seed, 0)
+    posterior = draw_posterior(density, data, maximise(problem), sampler, stated, seed, progress, interval, level)
+    warn_of(posterior.warnings)
+    return posterior
+
+
+def stated_settings(
+    sampler: str, draws: int | None, chains: int | None, tune: int | None, target_accept: float | None
+) -> dict[str, Any]:
+    """The settings that the user gave, checked."""
+    if sampler not in LADDERS:
+        raise unknown("sampler", sampler, LADDERS)
+    counts = (("draws", draws, 20, 1e6), ("chains", chains, 1, 64), ("tune", tune, 20, 1e6))
+    stated: dict[str, Any] = {
+        n: whole_number(n, value, low, high) for n, value, low, high in counts if value is not None
+    }
+    if stated.get("draws", 1) * stated.get("chains", 4) > 4e6:
+        raise InputError("chains × draws is above 4,000,000, which is more than memory is planned for. Ask for fewer.")
+    if target_accept is not None:
+        if sampler != "nuts":
+            raise InputError(f"a target acceptance is a setting of NUTS, not of {sampler}. Leave it out.")
+        if not 0 < number("the target acceptance", target_accept) < 1:
+            raise InputError(f"the target acceptance is {target_accept:g}; it must lie between 0 and 1, as in 0.95.")
+        stated["target_accept"] = float(target_accept)
+    return stated
+
+
+def draw_posterior(
+    density: Density,
+    data: LifeData,
+    maximum: Maximum,
+    sampler: str,
+    stated: dict[str, Any],
+    seed: int,
+    progress: bool,
+    interval: str = "eti",
+    level: float = 0.95,
+) -> Posterior:
+    """A posterior whose warnings are recorded, but not raised. `maximum` is what the data say without priors."""
+    model, priors = density.problem.model, density.priors
+    prior_checks.refuse_improper(model, priors, maximum.status == "ok")
+    spikes = prior_checks.find_spikes(density)
+    drawer = Sampler(
+        density,
+        0,
+        np.random.default_rng(seed),
+        progress,
+        audit=lambda working: [fault for spike in spikes for fault in spike.faults(working)],
+    )
+    # No amount of effort gets a chain through a pile that spans hundreds of decades.
+    hopeless = any(spike.matters and spike.prior.kind == "gamma" and spike.prior.first < 0.02 for spike in spikes)
+    sampled = drawer.sample(sampler, stated, escalate=not hopeless)
+    status, cautions = _judged(density, maximum, sampled, stated)
+    with np.errstate(all="ignore"):
+        if maximum.status == "ok":
+            cautions += prior_checks.conflicts(model, priors, maximum, sampled.working, {s.position for s in spikes})
+            cautions += lengthened_life(model, model.from_general(maximum.general))
+    cautions += [spike.warning for spike in spikes] + prior_checks.product_notes(model, priors)
+    return Posterior(
+        model=model,
+        data=data,
+        method="bayes-mps" if density.problem.spacings else "bayes",
+        status=status,
+        objective=maximum.value,
+        warnings=(*cautions, *about_the_data(model, data)),
+        level=float(level),
+        interval=interval,
+        seed=seed,
+        priors=priors,
+        sampler=sampled.run.sampler,
+        settings=sampled.run.settings,
+        history=sampled.history,
+        diagnostics=sampled.diagnostics,
+        working=sampled.working,
+        statistics=sampled.run.statistics,
+    )
+
+
+def _judged(density: Density, maximum: Maximum, sampled: Sampled, stated: dict[str, Any]) -> tuple[str, list[str]]:
+    """The status, and the sentences that explain it."""
+    problem, status, cautions = density.problem, "ok", []
+    if sampled.diagnostics.faults:
+        remedy = "Leave the sampler's settings at their defaults" if stated else "Use more informative priors"
+        if sampled.run.sampler == "metropolis":
+            remedy = "Use the sampler nuts"
+        status, cautions = (
+            "not_converged",
+            [f"{sampled.diagnostics.verdict} {remedy}, and read any warning on a prior."],
+        )
+    obstacle = find_obstacles(problem.model, problem.samples, problem.levels)[0]
+    if obstacle or maximum.status == "not_identifiable":
+        parameters = zip(problem.model.parameters, maximum.determined, strict=True)
+        loose = [p.name for p, known in parameters if (p.role in obstacle.roles if obstacle else not known)]
+        # On a ridge, or with one relation among several undetermined, one informed prior is enough.
+        informed = (all if obstacle and "level" in obstacle.roles else any)(n in density.priors.stated for n in loose)
+        if informed:
+            cautions.append(
+                f"The data alone cannot determine {' and '.join(loose)}, so the answer rests on your priors."
+            )
+        else:
+            status, cautions = "not_identifiable", [maximum.message, *cautions]
+    elif maximum.status == "no_maximum":
+        cautions.append(
+            "Without priors these data have no best fit, so the answer depends on the priors; "
+            "see how much with accelife sensitivity."
+        )
+    return status, cautions + [sentence for sentence in sampled.history if "handed over" in sentence]

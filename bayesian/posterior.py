@@ -1,0 +1,148 @@
+"""The result of a Bayesian fit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from accelife.bayesian.density import Density
+from accelife.bayesian.diagnostics import Diagnostics
+from accelife.bayesian.inference_data import Loo, build_idata, leave_one_out
+from accelife.bayesian.predictive import PredictiveCheck, predictive_check
+from accelife.bayesian.run import Settings
+from accelife.bayesian.summaries import summarise
+from accelife.censoring.data import Array
+from accelife.censoring.errors import InputError
+from accelife.frequentist.problem import Problem
+from accelife.models.arrays import NUMPY, split
+from accelife.models.estimate import Estimate, Request, whole_number
+from accelife.models.objective import as_samples
+from accelife.models.prior_set import PriorSet
+from accelife.models.quantities import Quantity
+from accelife.models.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+INTERVALS = ("eti", "hdi")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Posterior(Result):
+    """The result of `bayes`.
+
+    An estimate is the posterior mean for parameters and reliabilities, and the median for lives, hazards and
+    acceleration factors, whose means may not exist. `objective` is the maximum that the data give without priors.
+    """
+
+    intervals: ClassVar = INTERVALS
+
+    priors: PriorSet
+    sampler: str
+    """The sampler that made the draws, which is NUTS after a hand-over."""
+    settings: Settings
+    history: tuple[str, ...]
+    """A sentence for each run that was given up."""
+    diagnostics: Diagnostics
+    working: Array
+    statistics: Mapping[str, Array]
+
+    def __post_init__(self) -> None:
+        for array in (self.working, *self.statistics.values()):
+            array.flags.writeable = False
+
+    @property
+    def draws(self) -> dict[str, Array]:
+        """Each parameter's draws, (chains, draws)."""
+        with np.errstate(over="ignore"):
+            values = np.where(self.priors.positive, np.exp(self.working), self.working)
+        return dict(zip(self.model.parameter_names, np.moveaxis(values, -1, 0), strict=True))
+
+    @cached_property
+    def general(self) -> Array:
+        """All chains' draws as general working vectors, (draws, parameters)."""
+        with np.errstate(all="ignore"):
+            flat = self.working.reshape(-1, self.working.shape[-1])
+            return np.concatenate(self.model.to_general(NUMPY, split(flat)), axis=-1)
+
+    @cached_property
+    def point(self) -> Array:
+        # Medians taken at the centre of the data stay on the ridge that intercept and slope form.
+        frame = self.density.problem.frame
+        return frame.general(np.median(frame.internal(self.general), axis=0))
+
+    @cached_property
+    def density(self) -> Density:
+        return Density(Problem(self.model, *as_samples(self.model, self.data), self.method == "bayes-mps"), self.priors)
+
+    @cached_property
+    def idata(self) -> Any:
+        """ArviZ's DataTree: the posterior, each unit's log-likelihood and predicted life, the log-prior and the data.
+
+        A posterior on the product of spacings has no log-likelihood, because spacings do not belong to single units.
+        """
+        return build_idata(self)
+
+    @property
+    def pymc_model(self) -> Any:
+        """The PyMC model, with the parameters as deterministics and the priors and the objective as potentials."""
+        from accelife.bayesian.pymc_samplers import PymcSampler
+
+        return PymcSampler(self.density, 0, progress=False).model
+
+    def describe(self) -> pd.DataFrame:
+        """The papers' summary of each parameter: mean, median, mode, sd, skewness and quartiles."""
+        import pandas as pd
+        from arviz_stats.base import array_stats
+
+        draws = pd.DataFrame({name: values.ravel() for name, values in self.draws.items()})
+        mode = draws.apply(lambda values: float(array_stats.mode(values.to_numpy(), round_to="none")))
+        columns = {"mean": draws.mean(), "median": draws.median(), "mode": mode, "sd": draws.std()}
+        return pd.DataFrame(
+            {**columns, "skewness": draws.skew(), "q1": draws.quantile(0.25), "q3": draws.quantile(0.75)}
+        )
+
+    def loo(self) -> Loo:
+        """Leave-one-unit-out predictive accuracy, by ArviZ's Pareto-smoothed importance sampling."""
+        if self.method == "bayes-mps":
+            raise InputError(
+                "LOO needs a likelihood term for each unit, and a spacing belongs to two neighbouring failures. "
+                "Compare models by their posteriors on the likelihood (--method bayes)."
+            )
+        return leave_one_out(self)
+
+    def predictive_check(self, tests: int = 2000) -> PredictiveCheck:
+        """The data beside tests simulated from the posterior, under the test's own censoring."""
+        rng = np.random.default_rng(self.seed)
+        general = rng.choice(self.general, whole_number("tests", tests, 100, 1e6))
+        return predictive_check(self.model, self.data, general, "posterior", rng)
+
+    def _answer(self, asked: Sequence[Quantity], request: Request) -> list[Estimate]:
+        return [self._estimate(quantity, request) for quantity in asked]
+
+    def _estimate(self, quantity: Quantity, request: Request) -> Estimate:
+        estimate, sd, lower, upper = map(float, summarise(quantity, self.general, request))
+        notes = [] if self.status == "ok" else [f"The fit's status is {self.status}, so do not rely on its numbers."]
+        if not math.isfinite(sd):
+            cause = (
+                "the tail may be so heavy that the mean life is infinite" if quantity.tail else "some draws overflow"
+            )
+            effect = "no posterior sd, and an open upper limit" if upper == math.inf else "no posterior sd"
+            notes.append(f"{quantity.name} has {effect}, because {cause}.")
+        opened = request.bound == "upper", request.bound == "lower" or upper == math.inf
+        return Estimate(
+            quantity.name, estimate, sd if sd < math.inf else math.nan, lower, upper, *request, *opened, tuple(notes)
+        )
+
+    def _heading(self) -> list[str]:
+        priors = "; ".join(f"{name} ~ {text}" for name, text in self.priors.describe().items())
+        return [
+            *super()._heading(),
+            f"priors: {priors}",
+            f"{self.sampler}, {self.settings}. {self.diagnostics.verdict}",
+        ]

@@ -1,0 +1,152 @@
+"""Priors that give no posterior, that decide the answer by themselves, or that the data contradict."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from accelife.bayesian.density import Density
+from accelife.censoring.data import Array
+from accelife.censoring.errors import InputError
+from accelife.frequentist.search import Maximum
+from accelife.frequentist.wald import delta
+from accelife.models import quantities
+from accelife.models.model import Model
+from accelife.models.prior_set import PriorSet
+from accelife.models.priors import Prior, ProductPrior
+
+_GRID = (np.arange(2000) + 0.5) / 2000
+
+
+def refuse_improper(model: Model, priors: PriorSet, has_maximum: bool) -> None:
+    """An improper prior is safe only where the likelihood is sure to vanish at its open ends."""
+    for (name, role, _), prior in zip(model.parameters, priors.priors, strict=True):
+        if prior.is_proper:
+            continue
+        if role == "slope" and prior.support[0] == 0:
+            reason = f"gives an improper posterior, because the likelihood stays positive as {name} goes to 0"
+        elif role != "factor" and model.family.limit:
+            reason = (
+                f"gives an improper posterior, because the likelihood levels off at a {model.family.limit} "
+                "distribution's as the outer shape (b) grows without bound"
+            )
+        elif role != "factor" and not model.family.log_concave:
+            reason = (
+                f"can give an improper posterior, because the {model.family.name} likelihood levels off at its edges"
+            )
+        elif not has_maximum:
+            reason = "can give an improper posterior, because these data's likelihood has no maximum"
+        else:
+            continue
+        example = "jeffreys(1,100)" if role == "factor" else "jeffreys(0.01,100)"
+        raise InputError(f"the unbounded prior {prior} on {name} {reason}. Bound it, as in {example}.")
+
+
+class Spike(NamedTuple):
+    """A prior's pile against zero, where the data cannot tell the parameter from 0."""
+
+    position: int
+    name: str
+    prior: Prior
+    edge: float
+    """The pile lies below this working value."""
+    share: float
+    """Laplace's estimate of the pile's posterior probability."""
+
+    @property
+    def matters(self) -> bool:
+        return self.share > 0.002
+
+    @property
+    def warning(self) -> str:
+        start = f"The prior {self.prior} on {self.name} is piled against zero"
+        if not self.matters:
+            return f"{start}; these data rule that region out, so it does no harm here."
+        percent = f"{self.share:.0%}" if 0.02 < self.share < 0.98 else f"{min(self.share, 0.999):.1%}"
+        return (
+            f"{start}, and is not vague: it puts about {percent} of the posterior where {self.name} is as good as 0. "
+            "Use a prior without that pile, such as a gamma of shape 1 or more."
+        )
+
+    def faults(self, working: Array) -> list[str]:
+        """Chains can agree with each other and still all miss the pile, or all stay in it."""
+        seen = float((working[..., self.position] < self.edge).mean())
+        if self.matters and (seen < self.share / 3 or 1 - seen < (1 - self.share) / 3):
+            return [f"the chains do not move freely between the pile of {self.name} at zero and the rest"]
+        return []
+
+
+def find_spikes(density: Density) -> list[Spike]:
+    found = []
+    for position, (parameter, prior) in enumerate(zip(density.priors.parameters, density.priors.priors, strict=True)):
+        if parameter.name in density.priors.stated and isinstance(prior, Prior) and _is_piled(prior):
+            with np.errstate(all="ignore"):
+                found.append(_weighed(density, position, prior))
+    return found
+
+
+def _is_piled(prior: Prior) -> bool:
+    """Whether a quarter of it lies a million times below its upper reach."""
+    if not prior.is_proper or prior.support[0] < 0:
+        return False
+    quartile, reach = prior.quantile(np.array([0.25, 1 - 1e-9]))
+    return bool(quartile < 1e-6 * reach and (prior.kind != "lognormal" or prior.second > 4) and quartile < 1e-3)
+
+
+def _weighed(density: Density, position: int, prior: Prior) -> Spike:
+    """Compare the evidence for "as good as 0" with that for the rest, each under a stand-in prior that has a mode."""
+    problem, parameter = density.problem, density.priors.parameters[position]
+    harmless = density.priors
+    for other, other_prior in enumerate(harmless.priors):
+        if isinstance(other_prior, Prior) and _is_piled(other_prior) and not harmless.parameters[other].positive:
+            harmless = harmless.with_prior(other, Prior("gamma", 1, 0.01 / density.target.unit[other]))
+
+    def evidence(stand_in: Prior) -> tuple[float, float]:
+        trial = Density(problem, harmless.with_prior(position, stand_in))
+        working = float(trial.target.at(trial.modes.centre[0, 0])[0][position])
+        return float(trial.modes.log_mass[0].max()) + stand_in.log_constant, working
+
+    if parameter.positive:
+        rough = problem.model.from_general(problem.frame.general(problem.frame.starts[0]))[position]
+        wide = Prior("lognormal", rough, 5 + abs(rough))
+        log_rest, mode = evidence(wide)
+        typical, edge = np.exp(mode), mode - 7 - abs(mode)
+        small = float(np.exp(max(edge, -600)))
+    else:
+        wide = Prior("gamma", 1, 0.01 / density.target.unit[position])
+        log_rest, typical = evidence(wide)
+        edge = small = 0.02 * density.target.unit[position]
+    log_rest += float(prior.log_density(typical) - wide.log_density(typical))
+    below = float((prior.quantile(_GRID) < small).mean())
+    log_pile = evidence(Prior("gamma", 4, 8 / small))[0] + np.log(below)
+    return Spike(position, parameter.name, prior, edge, float(np.nan_to_num(special.expit(log_pile - log_rest))))
+
+
+def conflicts(model: Model, priors: PriorSet, maximum: Maximum, working: Array, skipped: set[int]) -> list[str]:
+    """A sentence for each prior that gave the data's own estimate under 1% chance, and has moved the answer."""
+    found = []
+    posterior = np.median(priors.arguments(working).reshape(-1, working.shape[-1]), axis=0)
+    for position, quantity in enumerate(quantities.parameters(model)):
+        argument = quantities.Quantity(
+            quantity.name,
+            quantity.link,
+            lambda general, i=position: priors.arguments(model.from_general(general))[..., i],  # type: ignore[misc]
+        )
+        estimate, error = delta(argument, maximum.general, maximum.root)
+        below = special.ndtr((estimate - priors.working_quantiles(position, _GRID)) / error).mean()
+        if position not in skipped and min(below, 1 - below) < 0.01 and abs(posterior[position] - estimate) > error / 2:
+            low, high = (quantity.natural(estimate + z * error) for z in (-1.96, 1.96))
+            found.append(
+                f"The prior {priors.priors[position]} on {quantity.name} conflicts with the data, which alone give "
+                f"{quantity.natural(estimate):.3g} ({low:.3g} to {high:.3g}); check the prior and its units."
+            )
+    return found
+
+
+def product_notes(model: Model, priors: PriorSet) -> list[str]:
+    return [
+        f"The data inform only the product {name}, so the priors on {' and '.join(model.paper.products[name])} "
+        f"were combined into one on {name}."
+        for name, prior in zip(model.parameter_names, priors.priors, strict=True)
+        if model.paper and isinstance(prior, ProductPrior)
+    ]
