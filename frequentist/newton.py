@@ -28,6 +28,11 @@ class Ascent(NamedTuple):
         return Ascent(*(field[members] for field in self))
 
     @property
+    def sharp(self) -> Array:
+        """Whether the function bends so sharply that its differences are rounding noise."""
+        return np.abs(self.curvatures).max(axis=-1) > 1e13
+
+    @property
     def root(self) -> Array:
         """R with R·Rᵀ equal to the inverse of minus the Hessian."""
         return self.directions / np.sqrt(self.curvatures)[..., None, :]
@@ -68,11 +73,19 @@ def difference_steps(value: Array, curvatures: Array) -> Array:
     return 2.4e-4 * (np.abs(value)[:, None] + 100) ** 0.25 / np.sqrt(np.maximum(np.abs(curvatures), 1e-2))
 
 
-def climb(function: Function, start: Array, box: Array, iterations: int = 150, near: Ascent | None = None) -> Ascent:
-    """Maximise from each start. A member stops when it settles, stalls or leaves ±box.
+def climb(
+    function: Function,
+    start: Array,
+    box: Array,
+    iterations: int = 150,
+    near: Ascent | None = None,
+    tolerance: float = 1e-10,
+    rivals: int = 1,
+) -> Ascent:
+    """Maximise from each start. A member stops when a step promises less than `tolerance`, stalls or leaves ±box.
 
     Differences are taken along the last Hessian's eigenvectors, or at first along those of `near`, so that they stay
-    accurate however the problem is conditioned.
+    accurate however the problem is conditioned. Among each `rivals` neighbours, those that cannot catch up stop early.
     """
     count, size = start.shape
     point, value = start.copy(), np.full(count, -np.inf)
@@ -98,7 +111,8 @@ def climb(function: Function, start: Array, box: Array, iterations: int = 150, n
         # Dividing by |curvature| climbs away from saddles as well.
         along = slope / np.maximum(np.abs(bend), 1e-10)
         noise = 1e-14 * np.abs(height) + 1e-13
-        flat = (slope * along).sum(axis=1) < 1e-10 + 10 * noise
+        promise = (slope * along).sum(axis=1)
+        flat = promise < tolerance + 10 * noise
         reach = radius[active][:, None]
         step = (axes @ np.clip(along, -reach, reach)[..., None])[..., 0]
         share, reached = _line_search(function, active, here, step, height - noise)
@@ -110,6 +124,8 @@ def climb(function: Function, start: Array, box: Array, iterations: int = 150, n
         informed = iteration > 0 or near is not None
         settled[active] = flat & informed
         going = (moved & ~flat | (not informed)) & (np.abs(point[active]) < box).all(axis=1)
+        if rivals > 1 and iteration >= 8:
+            going &= value[active] + 30 * promise + 0.5 > value.reshape(-1, rivals).max(axis=1)[active // rivals]
         active = np.concatenate([active[going], retry])
     return Ascent(point, value, curvatures, directions, settled)
 
@@ -141,10 +157,16 @@ def is_maximum(function: Function, ascent: Ascent) -> Array:
     return verified
 
 
-def best_of(function: Function, starts: Array, box: Array) -> Ascent:
+def best_of(function: Function, starts: Array, box: Array, tolerance: float = 1e-10) -> Ascent:
     """Climb from (members, starts, parameters), and keep each member's highest end."""
     count, each, size = starts.shape
-    ascent = climb(lambda points, members: function(points, members // each), starts.reshape(-1, size), box)
+    ascent = climb(
+        lambda points, members: function(points, members // each),
+        starts.reshape(-1, size),
+        box,
+        tolerance=tolerance,
+        rivals=each,
+    )
     # Between equal ends, prefer one that settled.
     score = (ascent.value + 1e-9 * ascent.settled).reshape(count, each)
     return ascent.take(np.arange(count) * each + score.argmax(axis=1))

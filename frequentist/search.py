@@ -78,6 +78,8 @@ def maximise_batch(problem: Problem, near: Array) -> Maxima:
         status = np.where(verified, "ok", "no_maximum").astype(object)
         found = Maxima(status, ascent.value, frame.general(ascent.point), frame.matrix @ ascent.root)
         beyond = _limit_value(problem) > ascent.value
+        level = np.flatnonzero(~verified & ~beyond & ascent.settled & ~ascent.sharp)
+        status[level[_on_ridge(problem, ascent.take(level), level)]] = "not_identifiable"
         status[beyond] = "no_maximum"
         # Several starts that level off, or leave the box, have shown that there is no maximum.
         resolved = verified | beyond | (len(starts) > 1) & (ascent.settled | _escaped(problem, ascent))
@@ -169,7 +171,7 @@ def _explained(problem: Problem, ascent: Ascent, found: Maximum) -> Maximum:
     """Tell a ridge from a boundary and from a failed search, and find the parameters that are still determined."""
     model, frame, point = problem.model, problem.frame, ascent.point[0]
     start = frame.starts[0]
-    if not ascent.settled[0]:
+    if not ascent.settled[0] or ascent.sharp[0]:
         if not (_escaped(problem, ascent)[0] or np.abs(point - start).max() > 8):
             message = "The search did not reach a maximum. Check the data for a mistyped time, or try a simpler family."
             return found._replace(status="not_converged", message=message)
@@ -184,22 +186,28 @@ def _explained(problem: Problem, ascent: Ascent, found: Maximum) -> Maximum:
     jacobian = model.from_general(frame.general(point + nudges)) - model.from_general(frame.general(point - nudges))
     determined = np.linalg.norm(flat.T @ jacobian, axis=0) < 1e-3 * np.linalg.norm(jacobian, axis=0)
     names = " and ".join(name for name, known in zip(model.parameter_names, determined, strict=True) if not known)
-
-    # On a ridge the same height is reached close to the start; towards a boundary it is not.
-    pins = flat[:, 0] @ start + np.array([-0.25, 0.25])
-    pinned = climb(
-        lambda points, members: problem(points, members) - 100 * (points @ flat[:, 0] - pins[members, None]) ** 2,
-        np.tile(start, (2, 1)),
-        problem.box,
-    )
-    if found.value < -1e-6 and np.abs(pinned.value - found.value).max() < 1e-8:
+    if _on_ridge(problem, ascent, _FIRST)[0]:
         message = (
-            f"Many values of {names} fit these data equally well. "
-            "Record failures at more distinct times, choose a family with fewer parameters, or use Bayes with your own priors."
+            f"Many values of {names} fit these data equally well. Record failures at more distinct times, "
+            "choose a family with fewer parameters, or use Bayes with your own priors."
         )
         return found._replace(status="not_identifiable", determined=determined, message=message)
     message = (
-        f"The objective has no maximum: it levels off as {names} {'run' if ' and ' in names else 'runs'} to a boundary, "
-        "so only its supremum and any other parameters are reported. Use Bayes (--method bayes), or a simpler family."
+        f"The objective has no maximum: it levels off as {names} {'run' if ' and ' in names else 'runs'} to a "
+        "boundary, so only its supremum and any other parameters are reported. "
+        "Use Bayes (--method bayes), or a simpler family."
     )
     return found._replace(status="no_maximum", determined=determined, message=message)
+
+
+def _on_ridge(problem: Problem, ascent: Ascent, members: Array) -> Array:
+    """On a ridge the same height is reached close to the start; towards a boundary it is not."""
+    start, flat = problem.frame.starts[0], ascent.directions[:, :, 0].repeat(2, axis=0)
+    pins = flat @ start + np.tile([-0.25, 0.25], len(members))
+
+    def pinned(points: Array, which: Array) -> Array:
+        along = (points @ flat[which, :, None])[..., 0]
+        return problem(points, members[which // 2]) - 100 * (along - pins[which, None]) ** 2
+
+    heights = climb(pinned, np.tile(start, (len(pins), 1)), problem.box).value.reshape(-1, 2)
+    return (ascent.value < -1e-6) & (np.abs(heights - ascent.value[:, None]).max(axis=1) < 1e-8)

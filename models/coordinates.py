@@ -1,6 +1,7 @@
 """Internal coordinates: centred on the data and scaled by them, so that no search depends on the user's units."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from accelife.censoring.data import Array, Samples
 from accelife.models.family import ScaleFamily
 from accelife.models.log_linear import ConstantStress, StressProfile
 from accelife.models.model import Model
+
+_FEW_LEVELS = 4
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,19 @@ def build_frame(model: Model, samples: Samples, levels: Array) -> Frame:
         stronger = starts.copy()
         stronger[:, size - max(terms, 1) :] += 2.0 if stress.has_factor else 1.0 / unit
         starts = np.concatenate([starts, stronger])
+    if len(family.stressed) > 1 and len(stages) > _FEW_LEVELS:
+        starts = np.concatenate([starts, _one_sided(starts[0], first, standardised, family.direction)])
     return Frame(origin, matrix, starts, log_time, spread, centres, spreads)
+
+
+def _one_sided(start: Array, first: int, covariates: Array, direction: int) -> Array:
+    """Starts at which one part of the hazard acts only at one end of a stress: each can lead to a peak of its own."""
+    terms, found = covariates.shape[1], []
+    for at, term, slope in product(range(first, len(start), 1 + terms), range(terms), (-40, -8, 8, 40)):
+        found.append(start.copy())
+        found[-1][at] -= (slope * covariates[:, term]).max() - 1
+        found[-1][at + 1 + term] += direction * slope
+    return np.array(found)
 
 
 def _straight_line(samples: Samples, covariates: Array) -> tuple[Array, float, float, float]:

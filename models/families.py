@@ -130,7 +130,8 @@ class NadarajahHaghighi(ScaleFamily):
         return log_expm1(NUMPY, log_log1p(NUMPY, log_cumulative) - np.log(shape))
 
     def shape_starts(self, spread: float) -> list[tuple[float, ...]]:
-        return [(1.0,), (0.15,), (8.0,)]
+        # The last lies near the Gompertz limit.
+        return [(1.0,), (0.15,), (8.0,), (1000.0,)]
 
 
 class KumaraswamyInverseWeibull(ScaleFamily):
@@ -154,6 +155,11 @@ class KumaraswamyInverseWeibull(ScaleFamily):
             (float(np.ptp(self.standard_log_time(quartiles, 1.0, outer))) / (1.35 * spread), outer)
             for outer in (1.0, 0.2, 30.0)
         ]
+
+    def starts(self, log_time: Array, log_cumulative: float, spread: float) -> list[Start]:
+        # As outer_shape tends to 0, this is a Pareto from just before the first failure, which can beat any peak.
+        pareto = ((300 / spread, 0.001), [log_time - 4 * spread])
+        return [*super().starts(log_time, log_cumulative, spread), pareto]
 
 
 class Hjorth(Family):

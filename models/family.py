@@ -30,7 +30,7 @@ class Family(ABC):
     log_concave: ClassVar[bool] = False
     """Whether the density of log time is log-concave with a free location, so that one start finds the maximum."""
     limit: ClassVar[str | None] = None
-    """The family that this one tends to so slowly that no search arrives there."""
+    """The family that this one tends to as its last shape grows, so slowly that no search arrives there."""
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
