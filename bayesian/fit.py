@@ -64,6 +64,14 @@ def bayes(
     return posterior
 
 
+def quiet_posterior(model: Model, data: LifeData, sampler: str, seed: int) -> Posterior:
+    """The posterior under default priors and settings, with its warnings recorded but not raised."""
+    model, data = prepared(model, data, None)
+    problem = Problem(model, *as_samples(model, data), spacings=False)
+    density = Density(problem, resolve_priors(model, problem.frame, None))
+    return draw_posterior(density, data, maximise(problem), sampler, {}, seed, progress=False)
+
+
 def stated_settings(
     sampler: str, draws: int | None, chains: int | None, tune: int | None, target_accept: float | None
 ) -> dict[str, Any]:

@@ -26,6 +26,7 @@ from accelife.models.objective import evaluate
 from accelife.models.prior_set import STRETCHES, PriorChoice, PriorSet, resolve_priors
 from accelife.models.priors import Prior
 from accelife.models.quantities import Quantity
+from accelife.models.result import Result
 from accelife.models.stress import Condition
 
 if TYPE_CHECKING:
@@ -56,23 +57,35 @@ class Sensitivity:
     verdict: str
     warnings: tuple[str, ...]
 
+    @property
+    def _titled(self) -> list[tuple[str, pd.DataFrame]]:
+        refits = f"{self.quantity} with its {self.level * 100:g}% interval; the shift is in posterior sds"
+        scaling = f"Sensitivity to power-scaling; above {_SENSITIVE} is noticeable"
+        return [
+            (refits, self.table.round({"shift": 2}).astype({"shift": str})),
+            (scaling, self.power_scaling.round(3).astype(str)),
+        ]
+
     def __repr__(self) -> str:
-        tables = (table.to_string(float_format=shown) for table in (self.table, self.power_scaling))
+        tables = (f"{title}\n{table.to_string(float_format=shown, na_rep='n/a')}" for title, table in self._titled)
         return "\n\n".join([self.verdict, *tables, *(f"Warning: {text}" for text in self.warnings)])
 
     def _repr_html_(self) -> str:
-        tables = "".join(table.to_html(border=0, float_format=shown) for table in (self.table, self.power_scaling))
+        tables = "".join(
+            f"<p>{title}</p>{table.to_html(border=0, float_format=shown)}" for title, table in self._titled
+        )
         return f"<p>{escape(self.verdict)}</p>{tables}" + "".join(f"<p>{escape(text)}</p>" for text in self.warnings)
 
 
 def sensitivity(
-    posterior: Posterior,
+    posterior: Result,
     at: Condition = None,
     *,
     priors: Sequence[PriorChoice] | Mapping[str, PriorChoice] = (),
     grid: Mapping[str, str | Sequence[str | Prior]] | None = None,
     percent: float = 10,
     time: float | None = None,
+    level: float | None = None,
     sampler: str = "independence",
     progress: bool = True,
 ) -> Sensitivity:
@@ -91,16 +104,16 @@ def sensitivity(
 
     if not isinstance(posterior, Posterior):
         raise InputError("prior sensitivity needs a Bayesian fit. Fit with --method bayes (in Python, accelife.bayes).")
-    model, problem = posterior.model, posterior.density.problem
+    model, problem, level = posterior.model, posterior.density.problem, posterior.level if level is None else level
     asked = quantities.b_life(model, percent, at) if time is None else quantities.reliability(model, time, at)
     candidates, stated = _candidates(posterior, priors, grid or {}), stated_settings(sampler, None, None, None, None)
-    maximum, rows, cautions = maximise(problem), {_BASE: _row(posterior, asked)}, []
+    maximum, rows, cautions = maximise(problem), {_BASE: _row(posterior, asked, level)}, []
     with progress_bar("Refitting", len(candidates), progress) as show:
         for done, (label, candidate) in enumerate(candidates.items(), 1):
             try:
                 density = Density(problem, candidate)
                 refit = draw_posterior(density, posterior.data, maximum, sampler, stated, posterior.seed, False)
-                rows[label] = _row(refit, asked, posterior.level)
+                rows[label] = _row(refit, asked, level)
                 cautions += [f"{label}: {text}" for text in refit.warnings if text not in posterior.warnings]
             except InputError as error:
                 rows[label] = [math.nan, math.nan, math.nan, "refused"]
@@ -108,7 +121,7 @@ def sensitivity(
             show(done)
     with np.errstate(all="ignore"):
         working = drawn_values(asked, posterior.general)
-        scaled, power_scaling = _power_scaled(posterior, asked, working)
+        scaled, power_scaling = _power_scaled(posterior, asked, working, level)
         table = pd.DataFrame.from_dict(rows | scaled, orient="index", columns=["estimate", "lower", "upper", "status"])
         limits = table[["estimate", "lower", "upper"]].to_numpy(float)
         limits = np.log(limits) if asked.link == "log" else -np.log(-np.log(limits))
@@ -117,11 +130,11 @@ def sensitivity(
     table.index.name = "priors"
     matters, verdict = _verdict(asked.name, table)
     unit = posterior.data.time_unit if time is None else None
-    return Sensitivity(asked.name, posterior.level, unit, table, power_scaling, matters, verdict, tuple(cautions))
+    return Sensitivity(asked.name, level, unit, table, power_scaling, matters, verdict, tuple(cautions))
 
 
-def _row(posterior: Posterior, asked: Quantity, level: float | None = None) -> list[Any]:
-    found = posterior.answer([asked], level=level or posterior.level, interval="eti")[0]
+def _row(posterior: Posterior, asked: Quantity, level: float) -> list[Any]:
+    found = posterior.answer([asked], level=level, interval="eti")[0]
     return [found.estimate, found.lower, found.upper, posterior.status]
 
 
@@ -158,7 +171,9 @@ def _expanded(text: str) -> list[str]:
     return ["".join(piece.strip() for piece in choice) for choice in product(*parts)]
 
 
-def _power_scaled(posterior: Posterior, asked: Quantity, working: Array) -> tuple[dict[str, list[Any]], pd.DataFrame]:
+def _power_scaled(
+    posterior: Posterior, asked: Quantity, working: Array, level: float
+) -> tuple[dict[str, list[Any]], pd.DataFrame]:
     """Rows for the prior raised to a power, by reweighting the draws, and the table of sensitivities.
 
     The prior is that of the working values, so that the result does not depend on the units.
@@ -177,7 +192,7 @@ def _power_scaled(posterior: Posterior, asked: Quantity, working: Array) -> tupl
         capped = np.minimum(capped, capped.mean() * math.sqrt(len(capped)))
         return capped / capped.sum()
 
-    rows, tail, values = {}, (1 - posterior.level) / 2, asked.natural(working)
+    rows, tail, values = {}, (1 - level) / 2, asked.natural(working)
     for power in _POWERS:
         weight = weights(log_prior, power)
         median, *limits = np.quantile(values, [0.5, tail, 1 - tail], weights=weight, method="inverted_cdf")
@@ -197,12 +212,14 @@ def _power_scaled(posterior: Posterior, asked: Quantity, working: Array) -> tupl
 
 def _verdict(name: str, table: pd.DataFrame) -> tuple[bool, str]:
     sound, unsound = table[table["status"] == "ok"], int((table["status"] != "ok").sum())
-    if table["status"].iloc[0] != "ok":
-        return True, "The fit itself is not sound, so nothing can be said about its priors until that is mended."
+    if sound.empty:
+        return True, "None of these priors gives a sound posterior; read the warnings, and try other priors."
     spans = (
         f"{name} runs from {shown(sound['estimate'].min(), name)} to {shown(sound['estimate'].max(), name)}, "
         f"and its lower limit from {shown(sound['lower'].min(), name)} to {shown(sound['lower'].max(), name)}"
     )
+    if table["status"].iloc[0] != "ok":
+        return True, f"The prior matters: the fit's own gives no sound posterior. Under those that do, {spans}."
     rest = f" {unsound} of the priors gave no sound posterior, and are left out of this." if unsound else ""
     if sound["shift"].max() > _MATTERS:
         return True, f"The prior matters: {spans}; it moves most under '{sound['shift'].idxmax()}'.{rest}"

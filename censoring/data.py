@@ -146,13 +146,17 @@ class LifeData:
             table = np.column_stack([table[present // len(values)], values[present % len(values)]])
         return table, index
 
+    def level_counts(self, columns: Sequence[str]) -> tuple[Array, Array, Array]:
+        """The levels, and the units and the failures at each."""
+        table, index = self.levels(columns)
+        failures = np.bincount(index, self.count * np.isfinite(self.upper))
+        return table, np.bincount(index, self.count).astype(int), failures.astype(int)
+
     def by_level(self, columns: Sequence[str] = ()) -> pd.DataFrame:
         """Units, failures and survivors at each combination of these stresses, which form the index."""
         import pandas as pd
 
-        table, index = self.levels(columns)
-        units = np.bincount(index, self.count).astype(int)
-        failures = np.bincount(index, self.count * np.isfinite(self.upper)).astype(int)
+        table, units, failures = self.level_counts(columns)
         frame = pd.DataFrame({"units": units, "failures": failures, "survivors": units - failures})
         if columns:
             return frame.set_index([pd.Index(table[:, i], name=self.column(name)) for i, name in enumerate(columns)])

@@ -92,7 +92,7 @@ def set_names(model: Model) -> list[str]:
 
 
 def resolve_priors(model: Model, frame: Frame, choice: PriorChoice, base: PriorSet | None = None) -> PriorSet:
-    """Checked priors from a set's name, or from a mapping whose gaps `base` or the defaults fill."""
+    """Checked priors from a set's name, or from a mapping whose gaps its `set`, `base` or the defaults fill."""
     if isinstance(choice, PriorSet):
         if choice.parameters != model.parameters:
             raise InputError("these priors belong to another model. Give priors by parameter name.")
@@ -107,8 +107,9 @@ def resolve_priors(model: Model, frame: Frame, choice: PriorChoice, base: PriorS
         raise InputError(
             f"the priors are {choice!r}. Give a set's name, or a mapping such as {{'shape': 'gamma(2,1)'}}."
         )
-    found = base or _defaults(model, frame)
-    for name, prior in _by_parameter(model, choice or {}).items():
+    given = dict(choice or {})
+    found = resolve_priors(model, frame, str(given.pop("set"))) if "set" in given else base or _defaults(model, frame)
+    for name, prior in _by_parameter(model, given).items():
         found = found.with_prior(model.parameter_names.index(name), prior)
     return found
 

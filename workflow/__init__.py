@@ -1,5 +1,8 @@
 """Accelerated life testing: from a table of test results to life at use conditions."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from accelife.bayesian.fit import bayes
 from accelife.bayesian.posterior import Posterior
 from accelife.bayesian.predictive import prior_predictive
@@ -8,6 +11,8 @@ from accelife.censoring.data import LifeData
 from accelife.censoring.errors import AccelifeWarning, InputError
 from accelife.censoring.plan import Group
 from accelife.censoring.schemes import make_scheme as scheme
+from accelife.comparison import compare
+from accelife.frequentist.checks import check
 from accelife.frequentist.fit import Fit, mle, mps
 from accelife.models.distribution import Distribution
 from accelife.models.estimate import Estimate
@@ -19,6 +24,11 @@ from accelife.models.result import Result
 from accelife.models.simulation import simulate
 from accelife.models.stress import AcceleratedGroup, StepStress
 from accelife.reading import datasets, read, read_profile
+from accelife.saving import load, save
+
+if TYPE_CHECKING:
+    from accelife import plots
+    from accelife.reporting import report
 
 __all__ = [
     "AcceleratedGroup",
@@ -38,13 +48,28 @@ __all__ = [
     "StepStress",
     "StressProfile",
     "bayes",
+    "check",
+    "compare",
     "datasets",
+    "load",
     "mle",
     "mps",
+    "plots",
     "prior_predictive",
     "read",
     "read_profile",
+    "report",
+    "save",
     "scheme",
     "sensitivity",
     "simulate",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # matplotlib takes longer to import than a fit takes to run.
+    if name == "plots":
+        return import_module("accelife.plots")
+    if name == "report":
+        return import_module("accelife.reporting").report
+    raise AttributeError(f"module 'accelife' has no attribute '{name}'")

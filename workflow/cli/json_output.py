@@ -1,0 +1,129 @@
+"""Results as one strict JSON object. Its keys are part of the public interface."""
+
+import json
+import math
+from collections.abc import Sequence
+
+from accelife.answers import Answers
+from accelife.bayesian.posterior import Posterior
+from accelife.bayesian.sensitivity import Sensitivity
+from accelife.censoring.data import LifeData
+from accelife.comparison import Comparison
+from accelife.frequentist.checks import Checks
+from accelife.frequentist.fit import Fit
+from accelife.models.estimate import Estimate
+from accelife.models.model import Model
+from accelife.models.result import Result
+from accelife.provenance import versions
+from accelife.records import Record, model_record, strict
+
+FORMAT = 1
+
+
+def emit(record: Record) -> None:
+    print(json.dumps(strict({"format": FORMAT, **record}), indent=2, allow_nan=False), flush=True)
+
+
+def _estimates(estimates: Sequence[Estimate]) -> Record:
+    return {
+        one.name: {
+            "estimate": one.estimate,
+            "se": one.se,
+            "lower": None if one.open_lower else one.lower,
+            "upper": None if one.open_upper else one.upper,
+        }
+        for one in estimates
+    }
+
+
+def _data(model: Model, data: LifeData) -> Record:
+    levels = [
+        {"at": dict(zip(model.stress.columns, level, strict=True)), "units": n, "failures": r, "survivors": n - r}
+        for level, n, r in zip(*(part.tolist() for part in data.level_counts(model.stress.columns)), strict=True)
+    ]
+    counts = {"units": data.units, "failures": data.failures, "survivors": data.units - data.failures}
+    return counts | {
+        "time_unit": data.time_unit,
+        "levels": levels[:1000],
+        "level_count": len(levels),
+        "notes": data.notes,
+    }
+
+
+def _context(result: Result) -> Record:
+    record = {"seed": result.seed, "model": model_record(result.model), "data": _data(result.model, result.data)}
+    if isinstance(result, Posterior):
+        record |= {"priors": result.priors.describe(), "sampler": result.sampler, "settings": result.settings._asdict()}
+    return record | {"versions": versions(isinstance(result, Posterior))}
+
+
+def _diagnostics(result: Result) -> Record:
+    if not isinstance(result, Posterior):
+        return {}
+    checks = result.diagnostics
+    names = ("r_hat_max", "ess_bulk_min", "ess_tail_min", "divergences", "bfmi_min", "pareto_k", "verdict")
+    by_parameter = {
+        name: {key: column[i] for key, column in checks.columns.items()} for i, name in enumerate(checks.names)
+    }
+    present = {name: getattr(checks, name) for name in names if getattr(checks, name) is not None}
+    return present | {"parameters": by_parameter, "history": result.history}
+
+
+def _reasons_for_nulls(result: Result, answers: Answers) -> list[str]:
+    """Whatever the estimates' own notes leave unexplained."""
+    found = [
+        f"Some figures of {one.name} are null, because they lie beyond the range of a double."
+        for one in (*answers.parameters, *answers.use, *answers.acceleration)
+        if not one.notes and not math.isfinite(one.estimate + one.se)
+    ]
+    if answers.use and answers.use[0].bound != "two-sided":
+        found.append(f"One-sided {answers.use[0].bound} bounds were asked for, so the other limits at use are null.")
+    if not math.isfinite(result.objective):
+        found.append("The objective is null, because no finite maximum of it was found.")
+    return found
+
+
+def of_fit(result: Result, answers: Answers, checks: Checks | None) -> Record:
+    first = (answers.use or answers.parameters)[0]
+    record = {
+        "method": result.method,
+        "status": result.status,
+        "objective": result.objective,
+        "parameters": _estimates(answers.parameters),
+        "use": _estimates(answers.use),
+        "acceleration_factors": _estimates(answers.acceleration),
+        "diagnostics": _diagnostics(result),
+        "warnings": answers.warnings + _reasons_for_nulls(result, answers),
+        "at": answers.at,
+        "interval": first.method,
+        "level": first.level,
+        "bound": first.bound,
+    }
+    if isinstance(result, Fit) and first.method.startswith("bootstrap") and result.status == "ok":
+        record["bootstrap"] = {"resamples": result.resamples, "statuses": result.bootstrap[0].statuses}
+    return record | ({"checks": checks.to_dict()} if checks else {}) | _context(result)
+
+
+def of_comparison(found: Comparison, model: Model, data: LifeData, method: str) -> Record:
+    return {
+        "method": method,
+        "quantity": found.quantity,
+        "verdict": found.verdict,
+        "candidates": found.table.to_dict("records"),
+        "warnings": found.warnings,
+        "data": _data(model, data),
+    }
+
+
+def of_sensitivity(found: Sensitivity, posterior: Result) -> Record:
+    return {
+        "method": posterior.method,
+        "status": posterior.status,
+        "quantity": found.quantity,
+        "level": found.level,
+        "prior_matters": found.prior_matters,
+        "verdict": found.verdict,
+        "refits": found.table.reset_index().to_dict("records"),
+        "power_scaling": found.power_scaling.to_dict("index"),
+        "warnings": [*posterior.warnings, *found.warnings],
+    } | _context(posterior)

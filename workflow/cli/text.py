@@ -1,0 +1,119 @@
+"""Results as plain text for a terminal."""
+
+import math
+import re
+import shutil
+import sys
+import textwrap
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from accelife.answers import Answers
+from accelife.bayesian.posterior import Posterior
+from accelife.bayesian.sensitivity import Sensitivity
+from accelife.censoring.data import LifeData
+from accelife.frequentist.checks import Checks
+from accelife.frequentist.fit import Fit
+from accelife.models.estimate import Estimate, shown
+from accelife.models.model import Model
+from accelife.models.result import METHOD_NAMES, Result
+
+_MOST_LEVELS = 20
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def say(message: str, error: bool = False) -> None:
+    """Print with control characters spelled out, so that no text from a file can drive the terminal."""
+    print(
+        _CONTROL.sub(lambda found: ascii(found[0])[1:-1], message), file=sys.stderr if error else sys.stdout, flush=True
+    )
+
+
+def _table(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        [cell.ljust(widths[i]) if i in left else cell.rjust(widths[i]) for i, cell in enumerate(row)] for row in rows
+    ]
+    return "\n".join("  " + "   ".join(line).rstrip() for line in lines)
+
+
+def _bullets(sentences: Sequence[str]) -> str:
+    # Only a terminal gets wrapped lines; a file keeps each sentence whole for searching.
+    width = min(shutil.get_terminal_size().columns, 120) if sys.stdout.isatty() else 10_000
+    return "\n".join(textwrap.fill(one, width, initial_indent="  - ", subsequent_indent="    ") for one in sentences)
+
+
+def of_data(model: Model, data: LifeData) -> str:
+    """How the data were read, and the units, failures and survivors per level."""
+    running = data.units - data.failures
+    lines = [f"Data: {data.units:,} units, {data.failures:,} failed, {running:,} still running"]
+    if model.stress.columns:
+        levels, units, failures = data.level_counts(model.stress.columns)
+        rows = [
+            [*(f"{value:g}" for value in level), *(f"{count:,}" for count in (n, r, n - r))]
+            for level, n, r in zip(levels[:_MOST_LEVELS], units, failures, strict=False)
+        ]
+        lines.append(_table([[*model.stress.columns, "units", "failures", "survivors"], *rows], left=()))
+        lines += [f"  and {len(levels) - _MOST_LEVELS:,} more levels"] * (len(levels) > _MOST_LEVELS)
+    return "\n".join(lines + [_bullets(data.notes)] * bool(data.notes))
+
+
+def _estimates(title: str, estimates: Sequence[Estimate], labels: dict[str, str], error: str) -> str:
+    first = estimates[0]
+    kind = "interval" if first.bound == "two-sided" else f"{first.bound} bound"
+    header = ["", "estimate", error, f"{first.level * 100:g}% {kind}", "method"]
+    rows = [
+        [labels.get(one.name, one.name), shown(one.estimate, one.name), shown(one.se), one.interval_text, one.method]
+        for one in estimates
+    ]
+    return f"{title}\n{_table([header, *rows], left=(0, 4))}"
+
+
+def _of_method(result: Result) -> str:
+    method = f"Method: {METHOD_NAMES[result.method]}"
+    if isinstance(result, Posterior):
+        method += f", by {result.sampler} ({result.settings}, seed {result.seed})"
+        checks = result.diagnostics
+        figures = f"Bulk effective size at least {checks.ess_bulk_min:,.0f}; {checks.divergences} divergences."
+        repeats = [sentence for sentence in result.history if sentence not in result.warnings]
+        priors = _table([[name, f"~ {prior}"] for name, prior in result.priors.describe().items()], left=(0, 1))
+        return f"{method}\n{_bullets([checks.verdict, figures, *repeats])}\nPriors\n{priors}"
+    if not math.isfinite(result.objective):
+        return method
+    objective = "log-likelihood" if result.method == "mle" else "log product of spacings"
+    return f"{method}, {'supremum of the ' * (result.status == 'no_maximum')}{objective} {result.objective:.4f}"
+
+
+def _of_model(result: Result) -> str:
+    paper = result.model.paper
+    return f"Model: {result.model}" + (f"\n  {paper.citation}: {paper.formula}" if paper else "")
+
+
+def of_fit(result: Result, answers: Answers, checks: Checks | None) -> str:
+    error = "sd" if isinstance(result, Posterior) else "se"
+    head = [_of_model(result), _of_method(result), f"Status: {result.status}"]
+    if isinstance(result, Fit) and answers.parameters[0].method.startswith("bootstrap"):
+        head.insert(2, f"Bootstrap: {result.resamples:,} resamples, seed {result.seed}")
+    parts = [of_data(result.model, result.data), "\n".join(head)]
+    labels = {name: f"{name} (eV)" for name in result.model.parameter_names if "activation_energy" in name}
+    labels |= {"B50": "B50 (median)", "mean_life": "mean life", "acceleration_factor": "accelerated"}
+    place = ", ".join(f"{name} = {value:g}" for name, value in answers.at.items()) or "use conditions"
+    life = f"Life at {place}" if result.model.stress.condition_names else "Life"
+    stresses = ", ".join(term.column for term in result.model.stress.terms)
+    for title, estimates in (
+        ("Parameters", answers.parameters),
+        (life + (f" (times in {result.data.time_unit})" if result.data.time_unit else ""), answers.use),
+        (f"Acceleration factors (median life at use / at each tested {stresses or 'condition'})", answers.acceleration),
+    ):
+        if not np.isnan([one.estimate for one in estimates]).all():
+            parts.append(_estimates(title, estimates, labels, error))
+    parts += [repr(replace(checks, warnings=()))] if checks else []
+    return "\n\n".join(parts + [f"Warnings\n{_bullets(answers.warnings)}"] * bool(answers.warnings))
+
+
+def of_sensitivity(found: Sensitivity, posterior: Result) -> str:
+    head = "\n".join([_of_model(posterior), _of_method(posterior), f"Status: {posterior.status}"])
+    parts = [of_data(posterior.model, posterior.data), head, repr(found)]
+    return "\n\n".join(parts + [f"Warnings on the fit\n{_bullets(posterior.warnings)}"] * bool(posterior.warnings))

@@ -1,0 +1,214 @@
+"""Ranking families and relations, with each one's life at use beside it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from html import escape
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from accelife.bayesian.fit import quiet_posterior, stated_settings
+from accelife.bayesian.posterior import Posterior
+from accelife.bayesian.progress import progress_bar
+from accelife.censoring.data import LifeData
+from accelife.censoring.errors import InputError
+from accelife.frequentist.fit import quiet_fit
+from accelife.models import quantities
+from accelife.models.estimate import DEFAULT_SEED, checked_request, shown, whole_number
+from accelife.models.family import family_names
+from accelife.models.log_linear import ConstantStress, StressProfile
+from accelife.models.model import Model
+from accelife.models.relations import Term
+from accelife.models.result import Result
+from accelife.models.simulation import Plan, prepared
+from accelife.models.stress import Condition, Stress
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Within this much of the best, in AICc or in −2·elpd, the data give a model real support.
+_PLAUSIBLE = 4.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """`table` has a row for each candidate, best first, and `fits` the matching results (None where one was refused).
+
+    `delta` is the distance from the best in AICc, or for Bayes in −2·elpd.
+    """
+
+    quantity: str | None
+    table: pd.DataFrame
+    fits: tuple[Result | None, ...]
+    verdict: str
+    warnings: tuple[str, ...]
+
+    def _shown(self) -> pd.DataFrame:
+        scores = [
+            name for name in ("log_likelihood", "aicc", "bic", "elpd_loo", "delta", "delta_se") if name in self.table
+        ]
+        table = self.table.drop(columns="note")
+        table[scores] = table[scores].map(lambda value: f"{value:.2f}" if math.isfinite(value) else "n/a")
+        return table.rename(columns={"estimate": self.quantity})
+
+    def __repr__(self) -> str:
+        table = self._shown().to_string(index=False, float_format=shown, na_rep="n/a")
+        return "\n".join([self.verdict, "", table, *(f"\nWarning: {text}" for text in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        table = self._shown().to_html(border=0, index=False, float_format=shown, na_rep="n/a")
+        return f"<p>{escape(self.verdict)}</p>{table}" + "".join(f"<p>{escape(text)}</p>" for text in self.warnings)
+
+
+def compare(
+    models: Model | Sequence[Model],
+    data: LifeData,
+    at: Condition = None,
+    *,
+    families: Sequence[str] = (),
+    relations: Sequence[str] = (),
+    method: str = "mle",
+    percent: float = 10,
+    level: float = 0.95,
+    sampler: str = "independence",
+    scheme: Plan | None = None,
+    seed: int = DEFAULT_SEED,
+    progress: bool = True,
+) -> Comparison:
+    """Rank by AICc = −2ℓ + 2k + 2k(k + 1)/(n − k − 1) and BIC = −2ℓ + k log n, with n units; for Bayes, by LOO.
+
+    A list of models is compared as it is. A single model is a pattern: every family is tried in it (or `families`),
+    with every relation that suits each stress (or `relations`). A candidate that fails is a row with its reason.
+
+    >>> import accelife as al
+    >>> model = al.Model("weibull", al.ConstantStress({"temp_c": "arrhenius"}))
+    >>> found = al.compare(model, al.read("motorettes"), {"temp_c": 130}, families=["lognormal", "weibull"])
+    >>> found.table.loc[0, "model"]
+    'weibull'
+    """
+    import pandas as pd
+
+    if method not in ("mle", "bayes"):
+        raise InputError(f"models are compared by their likelihood, so the method is mle or bayes, not '{method}'.")
+    checked_request(level, "wald", "two-sided", ("wald",), method)
+    stated_settings(sampler, None, None, None, None)
+    seed, listed = whole_number("the seed", seed, 0), [models] if isinstance(models, Model) else list(models)
+    if not listed or (not isinstance(models, Model) and (families or relations)):
+        raise InputError("give either a list of models, or one model with the families and relations to try in it.")
+    first, data = prepared(listed[0], data, scheme)
+    name = quantities.b_life(first, percent, at).name if at or not first.stress.terms else None
+    candidates = (
+        list(_varied(first, families, relations)) if isinstance(models, Model) else [(m.name, m) for m in listed]
+    )
+    rows, fits, cautions = [], [], []
+    with progress_bar("Fitting", len(candidates), progress) as show:
+        for label, candidate in candidates:
+            stress = candidate if isinstance(candidate, Stress) else candidate.stress
+            row: dict[str, Any] = {"model": label, "stress": ", ".join(t.relation for t in stress.terms) or str(stress)}
+            fit: Result | None = None
+            try:
+                model = Model(label, candidate) if isinstance(candidate, Stress) else candidate
+                fit = (
+                    quiet_posterior(model, data, sampler, seed)
+                    if method == "bayes"
+                    else quiet_fit("mle", model, data, "profile")
+                )
+                row |= _scores(fit)
+                if name and fit.status == "ok":
+                    life = fit.answer([quantities.b_life(fit.model, percent, at)], level=level)[0]
+                    row |= {"estimate": life.estimate, "lower": life.lower, "upper": life.upper}
+                    cautions += [note for note in life.notes if "far outside" in note and not cautions]
+            except InputError as error:
+                fit, row = None, row | {"status": "refused", "note": str(error)}
+            rows.append(row)
+            fits.append(fit)
+            show(len(rows))
+    scores = ["elpd_loo", "delta", "delta_se"] if method == "bayes" else ["log_likelihood", "aicc", "bic", "delta"]
+    lives = ["estimate", "lower", "upper"] if name else []
+    table = pd.DataFrame(rows, columns=["model", "stress", "status", *scores, *lives, "note"])
+    score = -2 * table["elpd_loo"] if method == "bayes" else table["aicc"]
+    table["delta"] = score - score.min()
+    if method == "bayes" and score.notna().any():
+        table["delta_se"] = _difference_errors(rows, rows[score.idxmin()]["pointwise"], data)
+    table = table.sort_values(["delta", "bic"] if method == "mle" else "delta", kind="stable")
+    noted = table[table["note"] != ""].groupby("note", sort=False)
+    cautions += [f"{'; '.join(map(_label, group.itertuples()))}: {note}" for note, group in noted]
+    ranked = tuple(fits[position] for position in table.index)
+    return Comparison(name, table.reset_index(drop=True), ranked, _verdict(table, name), tuple(cautions))
+
+
+def _varied(model: Model, families: Sequence[str], relations: Sequence[str]) -> Iterator[tuple[str, Stress]]:
+    stress, names = model.stress, [Model(name).name for name in families] or family_names()
+    if relations and not stress.terms:
+        raise InputError("relations can be compared only for a model with a stress. Add --stress, or leave them out.")
+    stated = [Term.named("", relation, None).relation for relation in relations]
+    usual = [("arrhenius", "eyring", "linear") if term.is_thermal else ("linear", "power") for term in stress.terms]
+    # With several stresses, a stated relation goes only to those that it suits.
+    choices = [
+        stated if stated and len(usual) == 1 else [r for r in suited if r in stated] or suited for suited in usual
+    ]
+    for choice in product(*map(dict.fromkeys, choices)):
+        chosen, varied = dict(zip(stress.condition_names, choice, strict=False)), stress
+        unit = stress.terms[0].unit if {"arrhenius", "eyring"} & set(choice) else None
+        if isinstance(stress, StressProfile):
+            values = dict(zip(chosen, np.transpose(stress.values), strict=True))
+            try:
+                varied = StressProfile({"start": stress.starts, "end": stress.ends, **values}, chosen, unit)
+            except InputError:
+                if stated:
+                    raise
+                continue
+        elif chosen:
+            varied = ConstantStress(chosen, unit)
+        yield from ((name, varied) for name in dict.fromkeys(names))
+
+
+def _scores(fit: Result) -> dict[str, Any]:
+    if fit.status != "ok":
+        return {"status": fit.status, "note": fit.warnings[0]}
+    if isinstance(fit, Posterior):
+        loo = fit.loo()
+        doubt = "One unit sways the fit so much that its LOO score is uncertain (Pareto k above 0.7)."
+        return {
+            "status": "ok",
+            "elpd_loo": loo.elpd,
+            "pointwise": loo.pointwise,
+            "note": doubt * (loo.pareto_k_max > 0.7),
+        }
+    size, units, deviance = len(fit.model.parameters), fit.data.units, -2 * fit.objective
+    enough = units > size + 1
+    return {
+        "status": "ok",
+        "log_likelihood": fit.objective,
+        "aicc": deviance + 2 * size * units / (units - size - 1) if enough else math.nan,
+        "bic": deviance + size * math.log(units),
+        "note": "" if enough else f"AICc needs more than {size + 1} units.",
+    }
+
+
+def _difference_errors(rows: list[dict[str, Any]], best: Any, data: LifeData) -> list[float]:
+    """The standard error of each delta, from the units' paired differences."""
+    differences = [row.get("pointwise", math.nan) - best for row in rows]
+    return [2 * math.sqrt(data.count @ (one - data.count @ one / data.units) ** 2) for one in differences]
+
+
+def _label(row: Any) -> str:
+    return f"{row.model} ({row.stress})"
+
+
+def _verdict(table: pd.DataFrame, quantity: str | None) -> str:
+    plausible = table[table["delta"] <= _PLAUSIBLE]
+    if plausible.empty:
+        return "No candidate could be ranked; see the reasons below."
+    best = f"{_label(next(plausible.itertuples()))} ranks first"
+    if len(plausible) == 1:
+        return f"{best}, and no other candidate comes close."
+    close = f"{best}, but the data hardly tell it from {len(plausible) - 1} more (delta up to {_PLAUSIBLE:g})"
+    if quantity is None:
+        return f"{close}."
+    lives = f"{quantity} runs from {shown(plausible['estimate'].min())} to {shown(plausible['estimate'].max())}"
+    return f"{close}. Among them {lives}, and the least lower limit is {shown(plausible['lower'].min())}."
