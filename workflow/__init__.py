@@ -25,6 +25,7 @@ from accelife.models.simulation import simulate
 from accelife.models.stress import AcceleratedGroup, StepStress
 from accelife.reading import datasets, read, read_profile
 from accelife.saving import load, save
+from accelife.studies import Study, study
 
 if TYPE_CHECKING:
     from accelife import plots
@@ -47,6 +48,7 @@ __all__ = [
     "ScaleFamily",
     "StepStress",
     "StressProfile",
+    "Study",
     "bayes",
     "check",
     "compare",
@@ -63,6 +65,7 @@ __all__ = [
     "scheme",
     "sensitivity",
     "simulate",
+    "study",
 ]
 
 

@@ -1,0 +1,206 @@
+"""One chunk of a cell's replicates: simulate them, and fit each by every method."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from accelife.bayesian.batch import sample_batch
+from accelife.bayesian.density import Density
+from accelife.bayesian.prior_checks import Spike, find_spikes
+from accelife.bayesian.summaries import summarise
+from accelife.censoring.data import Array, LifeData
+from accelife.frequentist.fit import Fit
+from accelife.frequentist.problem import Problem
+from accelife.frequentist.search import Maxima, Maximum, maximise, maximise_batch
+from accelife.frequentist.wald import delta, wald_limit
+from accelife.models.estimate import Request
+from accelife.models.evidence import find_obstacles
+from accelife.models.prior_set import PriorSet
+from accelife.models.quantities import Quantity
+from accelife.studies.cell import Cell, is_bayes, uses_spacings
+
+# A chunk stores a status as its position here, so new ones go at the end.
+STATUSES = ("ok", "no_failures", "no_maximum", "not_identifiable", "not_converged", "improper", "piled_prior")
+
+
+class Task(NamedTuple):
+    cell: Cell
+    first: int
+    stop: int
+
+
+class Chunk(NamedTuple):
+    """Each field's first axis is the replicate. What a replicate did not give is NaN."""
+
+    failures: Array
+    status: Array  # (replicates, methods)
+    effective_size: Array  # (replicates, methods)
+    used_nuts: Array  # (replicates, methods)
+    lost_resamples: Array  # (replicates, methods)
+    estimate: Array  # (replicates, methods, quantities)
+    se: Array  # (replicates, methods, quantities)
+    lower: Array  # (replicates, pairs of method and interval, quantities)
+    upper: Array  # (replicates, pairs of method and interval, quantities)
+
+
+def empty_chunk(task: Task) -> Chunk:
+    cell, count = task.cell, task.stop - task.first
+    by_method, quantities = (count, len(cell.methods)), len(cell.truths)
+    return Chunk(
+        np.zeros(count, np.int64),
+        np.zeros(by_method, np.int8),
+        np.full(by_method, np.nan),
+        np.zeros(by_method, bool),
+        np.zeros(by_method, np.int64),
+        *(np.full((*by_method, quantities), np.nan) for _ in range(2)),
+        *(np.full((count, len(cell.pairs), quantities), np.nan) for _ in range(2)),
+    )
+
+
+def run_chunk(task: Task) -> Chunk:
+    """The result depends on the task alone, wherever it runs."""
+    cell, chunk = task.cell, empty_chunk(task)
+    samples, levels = cell.design.samples(cell.seed, task.first, task.stop)
+    chunk.failures[:] = (samples.units * (samples.upper < np.inf)).sum(axis=1)
+    with np.errstate(all="ignore"):
+        for spacings in (False, True):
+            batch = _Batch(task, chunk, Problem(cell.design.model, samples, levels, spacings))
+            for column, method in enumerate(cell.methods):
+                if uses_spacings(method) == spacings:
+                    status = batch.posteriors(method) if is_bayes(method) else batch.fits(method)
+                    status[(status != "ok") & (chunk.failures == 0)] = "no_failures"
+                    chunk.status[:, column] = [STATUSES.index(name) for name in status]
+    return chunk
+
+
+@dataclass(frozen=True)
+class _Batch:
+    """The samples under one objective. Its methods fill in the chunk, and return each replicate's status."""
+
+    task: Task
+    chunk: Chunk
+    problem: Problem
+
+    @cached_property
+    def asked(self) -> list[Quantity]:
+        return self.task.cell.questions.quantities(self.task.cell.design)
+
+    @cached_property
+    def maxima(self) -> Maxima:
+        return maximise_batch(self.problem, self.task.cell.design.general)
+
+    def _requests(self, method: str) -> list[tuple[int, Request]]:
+        """The method's intervals, each with its place in the chunk."""
+        cell = self.task.cell
+        return [
+            (i, Request(cell.level, name, "two-sided")) for i, (own, name) in enumerate(cell.pairs) if own == method
+        ]
+
+    def fits(self, method: str) -> Array:
+        chunk, maxima, column = self.chunk, self.maxima, self.task.cell.methods.index(method)
+        members = np.flatnonzero(maxima.status == "ok")
+        one_by_one: dict[tuple[int, Request], list[int]] = {}
+        for position, quantity in enumerate(self.asked if len(members) else ()):
+            working, error = delta(quantity, maxima.general[members], maxima.root[members])
+            chunk.estimate[members, column, position] = quantity.natural(working)
+            chunk.se[members, column, position] = quantity.standard_error(working, error)
+            for pair, request in self._requests(method):
+                if not request.interval.startswith("wald") or quantity.tail is not None:
+                    one_by_one.setdefault((pair, request), []).append(position)
+                    continue
+                plain = request.interval == "wald-plain"
+                for limits, probability in zip((chunk.lower, chunk.upper), request.probabilities, strict=True):
+                    limits[members, pair, position] = wald_limit(quantity, working, error, probability, plain)
+        for member in members if one_by_one else ():
+            fit = self._single_fit(method, member)
+            for (pair, request), positions in one_by_one.items():
+                found = fit.answer([self.asked[position] for position in positions], interval=request.interval)
+                chunk.lower[member, pair, positions] = [estimate.lower for estimate in found]
+                chunk.upper[member, pair, positions] = [estimate.upper for estimate in found]
+                if request.interval.startswith("bootstrap"):
+                    chunk.lost_resamples[member, column] = fit.resamples - len(fit.bootstrap[0].general)
+        return maxima.status.copy()
+
+    def _single_fit(self, method: str, member: int) -> Fit:
+        """One replicate as a user's own fit, so that its intervals are exactly those that a user would get."""
+        cell, (_, value, general, root) = self.task.cell, (field[member] for field in self.maxima)
+        return Fit(
+            model=cell.design.model,
+            data=replicate_data(cell, self.problem, member),
+            method=method,
+            status="ok",
+            objective=float(value),
+            warnings=(),
+            level=cell.level,
+            interval="wald",
+            seed=int(cell.design.rng(cell.seed, method, self.task.first + int(member)).integers(2**62)),
+            resamples=cell.resamples,
+            maximum=Maximum("ok", float(value), general.copy(), root.copy(), np.ones(len(general), dtype=bool)),
+        )
+
+    def posteriors(self, method: str) -> Array:
+        cell, chunk, column = self.task.cell, self.chunk, self.task.cell.methods.index(method)
+        assert cell.priors is not None
+        status = self._admitted(cell.priors)
+        spikes = self._spikes(cell.priors, status)
+        rng = cell.design.rng(cell.seed, method, self.task.first)
+        for draws in sample_batch(Density(self.problem, cell.priors), np.flatnonzero(status == "ok"), rng):
+            chunk.effective_size[draws.members, column] = draws.effective_size
+            chunk.used_nuts[draws.members, column] = draws.sampler == "nuts"
+            if not draws.converged:
+                status[draws.members] = "not_converged"
+                continue
+            for member, general in zip(draws.members, draws.general, strict=True):
+                if any(spike.faults(cell.design.model.from_general(general)) for spike in spikes.get(member, ())):
+                    status[member] = "piled_prior"
+            kept = status[draws.members] == "ok"
+            members, general = draws.members[kept], draws.general if kept.all() else draws.general[kept]
+            for position, quantity in enumerate(self.asked if len(members) else ()):
+                for pair, request in self._requests(method):
+                    estimate, sd, lower, upper = summarise(quantity, general, request)
+                    chunk.estimate[members, column, position], chunk.se[members, column, position] = estimate, sd
+                    chunk.lower[members, pair, position], chunk.upper[members, pair, position] = lower, upper
+        return status
+
+    def _admitted(self, priors: PriorSet) -> Array:
+        """Which samples have a posterior that rests on more than a default prior, as `bayes` judges it."""
+        problem, parameters = self.problem, self.problem.model.parameters
+        status = np.full(len(self.maxima.status), "ok", dtype=object)
+        if not all(prior.is_proper for prior in priors.priors):
+            status[self.maxima.status != "ok"] = "improper"
+        for member, obstacle in enumerate(find_obstacles(problem.model, problem.samples, problem.levels)):
+            if obstacle:
+                informed = [p.name in priors.stated for p in parameters if p.role in obstacle.roles]
+                enough = all(informed) if "level" in obstacle.roles else any(informed)
+            elif self.maxima.status[member] == "not_identifiable":
+                known = maximise(problem.only(member)).determined
+                loose = [p.name for p, is_known in zip(parameters, known, strict=True) if not is_known]
+                enough = not loose or not priors.stated.isdisjoint(loose)
+            else:
+                continue
+            if not enough:
+                status[member] = "not_identifiable"
+        return status
+
+    def _spikes(self, priors: PriorSet, status: Array) -> dict[int, list[Spike]]:
+        """Each sample's piles of prior against zero, where they hold a real share of its posterior."""
+        found = {}
+        for member in np.flatnonzero(status == "ok"):
+            spikes = find_spikes(Density(self.problem.only(member), priors))
+            if not spikes:
+                break
+            found[member] = [spike for spike in spikes if spike.matters]
+            # No amount of effort gets a chain through a pile that spans hundreds of decades.
+            if any(spike.prior.kind == "gamma" and spike.prior.first < 0.02 for spike in found[member]):
+                status[member] = "piled_prior"
+        return found
+
+
+def replicate_data(cell: Cell, problem: Problem, member: int) -> LifeData:
+    """One sample of a batch, without its padding."""
+    lower, upper, units, level = problem.samples
+    rows = units[member] > 0
+    stresses = dict(zip(problem.model.stress.columns, problem.levels[level[rows]].T, strict=True))
+    return LifeData(lower[member, rows], upper[member, rows], units[member, rows], stresses, plan=cell.design.groups)

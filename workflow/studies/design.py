@@ -1,0 +1,203 @@
+"""What a cell simulates: a model, its true parameters and a test plan."""
+
+import hashlib
+import json
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from accelife.censoring.base import Group
+from accelife.censoring.data import Array, Samples
+from accelife.censoring.errors import InputError, unknown
+from accelife.censoring.schemes import _BY_KEY, SCHEMES, _name_key, make_scheme
+from accelife.censoring.settings import finite_number
+from accelife.models.log_linear import ConstantStress, StressProfile
+from accelife.models.model import Model
+from accelife.models.papers import PAPERS
+from accelife.models.simulation import group_values, simulate_samples
+from accelife.models.stress import AcceleratedGroup, NoStress, StepStress, Stress
+from accelife.reading.profile import read_profile
+from accelife.studies.settings import SCHEME_KEYS, SHARED_KEYS, listed, located, table, text
+
+# These two decide which random numbers each replicate gets, so they are part of the folder's format.
+_BLOCK, _BLOCK_LIVES = 100, 400_000
+
+
+@dataclass(frozen=True)
+class Design:
+    """Replicate i's sample depends on the seed, the design and i alone."""
+
+    model: Model
+    truth: dict[str, float]
+    groups: tuple[Group, ...]
+
+    @cached_property
+    def general(self) -> Array:
+        return self.model.vector(self.truth)
+
+    @property
+    def units(self) -> int:
+        return sum(group.scheme.n for group in self.groups)
+
+    @cached_property
+    def record(self) -> dict[str, Any]:
+        """The design as plain data that does not depend on how the file spelt it."""
+        stress = self.model.stress
+        found: dict[str, Any] = {"model": self.model.name, "truth": self.truth, "groups": list(map(str, self.groups))}
+        if stress.terms:
+            found["stress"] = [[t.column, t.relation, t.temperature_unit * t.is_thermal] for t in stress.terms]
+        if isinstance(stress, StepStress):
+            found["change_time"] = stress.change_time
+        if isinstance(stress, StressProfile):
+            found["profile"] = np.column_stack([stress.starts, stress.values]).tolist()
+        if not type(self.model.family).__module__.startswith("accelife."):
+            # A user's formula can change under the same name.
+            at = dict(zip(stress.condition_names, stress.stages(self.levels)[0].tolist(), strict=True))
+            lives = self.model.distribution(self.truth, at).quantile(np.array([0.1, 0.5, 0.9]))
+            found["family"] = [f"{life:.6g}" for life in lives]
+        return found
+
+    @property
+    def levels(self) -> Array:
+        return group_values(self.model, self.groups)
+
+    def rng(self, seed: int, *purpose: int | str) -> np.random.Generator:
+        """A stream of its own for each purpose."""
+        return np.random.default_rng(int(digest([seed, self.record, purpose]), 16))
+
+    @property
+    def block(self) -> int:
+        """How many replicates are simulated at once."""
+        return max(1, min(_BLOCK, _BLOCK_LIVES // self.units))
+
+    def samples(self, seed: int, first: int, stop: int) -> tuple[Samples, Array]:
+        """The samples of these replicates, and the stresses of their levels."""
+        size = self.block
+        blocks = [
+            simulate_samples(self.model, self.general, self.groups, size, self.rng(seed, "lives", block))
+            for block in range(first // size, math.ceil(stop / size))
+        ]
+        wanted = slice(first % size, first % size + stop - first)
+        lower, upper, units = (np.concatenate([samples[i] for samples, _ in blocks])[wanted] for i in range(3))
+        return Samples(lower, upper, units, blocks[0][0].level), blocks[0][1]
+
+
+def digest(plain: object) -> str:
+    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()
+
+
+def build_design(settings: dict[str, Any], folder: Path) -> tuple[Design, set[str]]:
+    """The checked design, and the keys outside the groups that a scheme has used."""
+    given = settings["group"] or [{}]
+    model = _model(settings, given, folder)
+    groups, used = [], set()
+    for position, entry in enumerate(given, 1):
+        with located(f"group {position}"):
+            group, shared = _group(model, settings, entry)
+        groups.append(group)
+        used |= shared
+    with located("'truth'"):
+        truth = {name: finite_number(name, value) for name, value in settings.get("truth", {}).items()}
+        model.vector(truth)
+    for product, factors in (model.paper.products if model.paper else {}).items():
+        if product not in truth:
+            truth[product] = math.prod(truth[name] for name in factors)
+    return Design(model, {name: truth[name] for name in model.parameter_names}, tuple(groups)), used
+
+
+def _model(settings: dict[str, Any], groups: list[dict[str, Any]], folder: Path) -> Model:
+    key = "model" if "model" in settings else "family"
+    if key not in settings:
+        raise InputError("neither 'model' nor 'family' is given. Name one, as in family = \"weibull\".")
+    name = settings[key]
+    paper = PAPERS.get(name.strip().lower().replace("_", "-")) if isinstance(name, str) else None
+    with located(f"'{key}'"):
+        family = name if paper else Model(name).family
+    stress = _stress(settings, groups, paper.stress if paper else NoStress, folder)
+    with located(f"'{key}'"):
+        return Model(family, stress)
+
+
+def _stress(settings: dict[str, Any], groups: list[dict[str, Any]], implied: type[Stress], folder: Path) -> Stress:
+    if "change_time" not in settings and len(groups) == 1 and "change_time" in groups[0]:
+        settings = settings | {"change_time": groups[0]["change_time"]}
+    stated = [key for key in ("stress", "change_time", "accelerated") if key in settings]
+    if len(stated) > 1:
+        raise InputError(f"'{stated[0]}' and '{stated[1]}' are different stress models. Keep one.")
+    for key in ("profile", "temperature_unit"):
+        if key in settings and "stress" not in settings:
+            raise InputError(f"'{key}' needs 'stress', as in stress = \"temp_c:arrhenius\".")
+    if "stress" in settings:
+        return _log_linear(settings, folder)
+    if "change_time" in settings:
+        with located("'change_time'"):
+            return StepStress(finite_number("change_time", settings["change_time"]))
+    if "accelerated" in settings:
+        return AcceleratedGroup(text("accelerated", settings["accelerated"]))
+    if implied is StepStress:
+        raise InputError("this model needs 'change_time', the time at which the stress is raised.")
+    if implied is ConstantStress or (implied is NoStress and any("stress" in group for group in groups)):
+        return ConstantStress({"stress": "linear"})
+    accelerated = implied is AcceleratedGroup or any("accelerated" in group for group in groups)
+    return AcceleratedGroup() if accelerated else NoStress()
+
+
+def _log_linear(settings: dict[str, Any], folder: Path) -> Stress:
+    relations: dict[str, str] = {}
+    for entry in listed(settings["stress"]):
+        if not isinstance(entry, str) or not entry.strip():
+            raise InputError(
+                f"'stress' is {entry!r}. Here it names a stress and its relation, as in \"temp_c:arrhenius\"; "
+                "a level of stress belongs in a group."
+            )
+        column, relation = (part.strip() for part in (entry if ":" in entry else f"{entry}:linear").rsplit(":", 1))
+        if column in relations or column in SCHEME_KEYS:
+            raise InputError(f"'stress' names '{column}', which is taken by a stress or a scheme. Choose another name.")
+        relations[column] = relation
+    unit = text("temperature_unit", settings["temperature_unit"]) if "temperature_unit" in settings else None
+    with located("'stress'"):
+        constant = ConstantStress(relations, unit)
+    if "profile" not in settings:
+        return constant
+    steps = settings["profile"]
+    with located("'profile'"):
+        if isinstance(steps, str | os.PathLike):
+            steps = read_profile(folder / Path(steps).expanduser())
+        elif not hasattr(steps, "columns"):
+            steps = table("profile", steps)
+        return StressProfile(steps, relations, unit)
+
+
+def _group(model: Model, settings: Mapping[str, Any], entry: dict[str, Any]) -> tuple[Group, set[str]]:
+    columns, own = model.stress.columns, dict(entry)
+    for key in own:
+        if key not in columns and key.lower() not in SCHEME_KEYS:
+            raise unknown("key", key, (*columns, *SCHEME_KEYS))
+    at = {}
+    for column in columns:
+        if column not in own:
+            raise InputError(f"'{column}' is missing. Give each group its value.")
+        value = own.pop(column)
+        at[column] = finite_number(column, int(value) if model.stress.has_factor and isinstance(value, bool) else value)
+    name = own.pop("scheme", settings.get("scheme"))
+    if name is None:
+        raise InputError('\'scheme\' is missing. Name the censoring, as in scheme = "type-ii", or "complete".')
+    kind = _BY_KEY.get(_name_key(text("scheme", name)))
+    if kind is None:
+        raise unknown("scheme", name, SCHEMES)
+    takes = {key.name for key in fields(kind)}
+    takes |= {"m"} if "removals" in takes else set()
+    shared = {key: settings[key] for key in SHARED_KEYS if key in settings and key in takes}
+    if isinstance(model.stress, StepStress):
+        if own.pop("change_time", model.stress.change_time) != model.stress.change_time:
+            raise InputError("its 'change_time' differs from the cell's. All units share one, so give it once.")
+        own |= {"change_time": model.stress.change_time} if "change_time" in takes else {}
+    group = Group(make_scheme(name, **(shared | own)), at)
+    group_values(model, [group])
+    return group, {"scheme", *shared}

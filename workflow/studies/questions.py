@@ -1,0 +1,73 @@
+"""What a cell estimates besides the parameters."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from accelife.censoring.errors import InputError
+from accelife.censoring.settings import finite_number
+from accelife.models import quantities
+from accelife.models.quantities import Quantity
+from accelife.models.stress import stated_values
+from accelife.studies.design import Design
+from accelife.studies.settings import flag, located, numbers
+
+_LISTS = {"times": quantities.reliability, "b_lives": quantities.b_life, "hazards": quantities.hazard}
+_FLAGS = ("mean_life", "acceleration_factor", "family_parameters")
+
+
+class Questions(NamedTuple):
+    """Plain data, under the names of the file's keys."""
+
+    use: dict[str, float]
+    times: tuple[float, ...]
+    b_lives: tuple[float, ...]
+    hazards: tuple[float, ...]
+    mean_life: bool
+    acceleration_factor: bool
+    family_parameters: bool
+
+    def quantities(self, design: Design) -> list[Quantity]:
+        model, stress = design.model, design.model.stress
+        found = quantities.parameters(model)
+        for key, make in _LISTS.items():
+            with located(f"'{key}'"):
+                found += [make(model, value, self.use) for value in getattr(self, key)]
+        if self.mean_life:
+            found.append(quantities.mean_life(model, self.use))
+        stages = np.unique(stress.stages(design.levels), axis=0).tolist() if stress.terms else []
+        tested = [dict(zip(stress.condition_names, values, strict=True)) for values in stages]
+        tested = [at for at in tested if at != self.use]
+        if self.acceleration_factor:
+            with located("'acceleration_factor'"):
+                found += [quantities.acceleration_factor(model, at, self.use) for at in [*tested] or [None]]
+        if self.family_parameters:
+            if not stress.terms:
+                raise InputError("'family_parameters' are those that a 'stress' moves, and this model has none.")
+            moved = model.paper.rates if model.paper and model.paper.rates else model.family.stressed
+            found += [
+                replace(one, name=f"{one.name}({', '.join(map(quantities.label, at.values()))})")
+                for at in (self.use, *tested)
+                for one in quantities.family_parameters(model, at)
+                if one.name in moved
+            ]
+        return found
+
+
+def build_questions(settings: dict[str, Any], design: Design) -> Questions:
+    stress = design.model.stress
+    with located("'use'"):
+        given = {name: finite_number(name, value) for name, value in settings.get("use", {}).items()}
+        stated = stated_values(given, stress.condition_names)
+        missing = [name for name in stress.condition_names if name not in stated and stress.terms]
+        if given and missing:
+            raise InputError(f"'{missing[0]}' is missing. Give a value for each stress.")
+        use = {} if missing else dict(zip(stress.condition_names, stress.condition(given).tolist(), strict=True))
+    defaults = {"b_lives": () if missing else (10, 50)}
+    asked: dict[str, Any] = {key: numbers(key, settings.get(key, defaults.get(key, ()))) for key in _LISTS}
+    asked |= {key: flag(key, settings.get(key, False)) for key in _FLAGS}
+    for key, value in asked.items():
+        if value and missing:
+            raise InputError(f"'{key}' needs a use condition. Add one, as in use = {{ {missing[0]} = 1 }}.")
+    return Questions(use, **asked)
