@@ -212,7 +212,7 @@ def _level_columns(levels: Levels) -> dict[str, Array]:
             estimate[ok], se[ok] = quantity.natural(working), quantity.standard_error(working, error)
         columns |= {quantity.name: estimate, f"{quantity.name}_se": se}
     distance, p_value = np.full((2, len(units)), np.nan)
-    for level in np.flatnonzero(ok):
+    for level in np.flatnonzero(ok).tolist():
         own = data.select(levels.rows(level))
         distance[level] = goodness.distance_of(bare, fits.general[level], own)
         if (own.lower == own.upper).all():

@@ -99,6 +99,10 @@ def _lack_of_fit(mle: Result, levels: Levels, start: Array, notes: list[str]) ->
     idle = ~levels.bounded & (surprise < 0.5)
     counted = len(start) - int(idle.sum())
     df = stressed * (len(chosen) - coefficients) + counted - len(chosen)
+    saturated = _one_look_maximum(levels)
+    if saturated is not None:
+        # One share per level is all that was seen, so the freer model has no use for a shape or a second rate.
+        df = counted - len(mle.point)
     if df < 1 or (model.family.shapes and failures.sum() <= len(chosen)):
         notes.append("The relation cannot be tested: too few levels have failures enough.")
         return None
@@ -107,7 +111,9 @@ def _lack_of_fit(mle: Result, levels: Levels, start: Array, notes: list[str]) ->
             f"The test of the relation counts {counted} of {len(start)} levels: at the rest no unit failed (or all "
             "before the first inspection), just as the model expects."
         )
-    if model.family.shapes:
+    if saturated is not None:
+        freer, inflation = saturated, 1.0
+    elif model.family.shapes:
         freer = levels.common_shape(chosen, start[chosen])
         total, fitted = failures.sum(), min(coefficients, len(chosen) - 1)
         expected = total * (special.digamma((total - fitted) / 2) - special.digamma((total - len(chosen)) / 2))
@@ -117,6 +123,18 @@ def _lack_of_fit(mle: Result, levels: Levels, start: Array, notes: list[str]) ->
         each = failures / stressed
         inflation = np.mean(2 * each * (np.log(each) - special.digamma(each)))
     return _tested("lack of fit", freer - mle.objective, df, inflation, _misfit(model), _OTHER_RELATION, notes)
+
+
+def _one_look_maximum(levels: Levels) -> float | None:
+    """The binomial log-likelihood with a share for each level, if each level was inspected at just one time."""
+    data = levels.data
+    if not ((data.lower == 0) | np.isinf(data.upper)).all():
+        return None
+    looks = np.where(data.lower == 0, data.upper, data.lower)
+    if len(np.unique(levels.index + 1j * looks)) > len(levels.values):
+        return None
+    counts = np.array([levels.failures, levels.total(1.0) - levels.failures])
+    return float(special.xlogy(counts, counts / counts.sum(axis=0)).sum())
 
 
 def _misfit(model: Model) -> str:

@@ -160,6 +160,16 @@ def test_two_stresses_with_intervals():
     assert found.p_value < 1e-6
 
 
+def test_one_inspection_per_level_gives_the_binomial_deviance():
+    look, failed, stress = np.array([9.0, 3, 4, 1, 2]), np.array([8, 5, 12, 6, 17]), np.arange(5.0)
+    rows = np.r_[0 * look, look], np.r_[look, INF * look], np.r_[failed, 20 - failed]
+    fit = al.mle(al.Model("weibull", LINEAR), al.LifeData(*rows, {"s": np.tile(stress, 2)}))
+    shares = [fit.distribution({"s": value}).cdf(time) for value, time in zip(stress, look, strict=True)]
+    deviance = 2 * (stats.binom.logpmf(failed, 20, failed / 20) - stats.binom.logpmf(failed, 20, shares)).sum()
+    found = row(check(fit, resamples=0), "lack of fit")
+    assert [found.statistic, found.df] == pytest.approx([deviance, 2])
+
+
 def test_hundreds_of_small_levels_raise_no_false_alarm():
     stress = np.linspace(0, 2, 200).repeat(3)
     sound, bent = (check(weibull_test(stress, 3, bend=bend), resamples=0) for bend in (0, 1))

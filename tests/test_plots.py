@@ -89,9 +89,9 @@ def test_inspections_stand_at_their_own_times(inspected):
 
 def test_agreement_plots_under_censoring(censored):
     time, share, scale = np.array([1, 2, 5]), np.array([0.1, 0.3, 0.55]), 34 / 6
-    assert drawn(plots.pp(censored), "o")[0].T == pytest.approx(np.array([share, -np.expm1(-time / scale)]))
-    assert drawn(plots.qq(censored), "o")[0].T == pytest.approx(np.array([-scale * np.log1p(-share), time]))
-    assert drawn(plots.residuals(censored), "o")[0].T == pytest.approx(np.array([time / scale, -np.log1p(-share)]))
+    assert pytest.approx(np.array([share, -np.expm1(-time / scale)])) == drawn(plots.pp(censored), "o")[0].T
+    assert pytest.approx(np.array([-scale * np.log1p(-share), time])) == drawn(plots.qq(censored), "o")[0].T
+    assert pytest.approx(np.array([time / scale, -np.log1p(-share)])) == drawn(plots.residuals(censored), "o")[0].T
 
 
 def test_histogram_leaves_out_the_survivors_share(censored):

@@ -40,7 +40,7 @@ def _time_grid(sheet: Sheet, fit: Result, series: Sequence[Series], use: Array |
         times = np.r_[times, min(one.quantile(np.array([0.03]))[0] for one in series).clip(max=times.min())]
     span = padded(times, 0.03) if log else (0.0, 1.04 * times.max())
     number_axis(sheet.ax.xaxis, log, span)
-    grid = np.geomspace(*span, 90) if log else np.linspace(span[1] / 500, span[1], 90)
+    grid = np.geomspace(span[0], span[1], 90) if log else np.linspace(span[1] / 500, span[1], 90)
     return parts.with_changes(fit, grid), log
 
 
@@ -102,9 +102,10 @@ def _draw_estimates(sheet: Sheet, fit: Result, series: Sequence[Series], shown: 
             sheet.ax.plot(time, height, ":", color=one.colour, linewidth=1.0)
         marked = unknown | (len(series) > 1) & (np.arange(len(right)) % (1 + len(right) // 15) == 0)
         one.points(sheet, right[marked], height[2::2][marked])
-    style = (":", "o") if fit.data.has_intervals else ("-", "")
-    handle = Line2D([], [], color=GREY, linewidth=1.0, linestyle=style[0], marker=style[1], markersize=4)
-    sheet.key(handle, f"{parts.estimator_name(fit.data)} estimate" + " (steps)" * (not style[1]))
+    if fit.data.has_intervals:
+        sheet.key(Line2D([], [], color=GREY, linewidth=1.0, linestyle=":", marker="o", ms=4), "Turnbull estimate")
+    else:
+        sheet.key(Line2D([], [], color=GREY, linewidth=1.0), "Kaplan–Meier estimate (steps)")
     parts.mark_survivors(sheet, series, lambda one: shown(1 - one.estimate.cdf(one.survivor_times)))
 
 

@@ -1,6 +1,7 @@
 """The objective around its maximum: contours for two parameters, and the profile of one quantity."""
 
 import re
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -25,7 +26,7 @@ from accelife.models.stress import Condition
 from accelife.plots import series as parts
 from accelife.plots.style import COLOURS, GREY, USE_COLOUR, Sheet, condition_text, number_axis, with_unit
 
-_REGIONS = {0.5: "dotted", 0.9: "dashed", 0.95: "solid", 0.99: "dashdot"}
+_REGIONS: dict[float, Any] = {0.5: "dotted", 0.9: "dashed", 0.95: "solid", 0.99: "dashdot"}
 _MANY_ROWS = 3000
 
 
@@ -107,7 +108,7 @@ def _surface(peak: Fit, pair: list[int]) -> tuple[Array, Array]:
 
     def mesh(count: int) -> Array:
         # Points crowd towards the maximum, which keeps the inner contours smooth however far the outer ones reach.
-        axes = [3 * np.sinh(np.linspace(*np.arcsinh(ends / 3), count)) for ends in reach]
+        axes = [3 * np.sinh(np.linspace(low, high, count)) for low, high in np.arcsinh(reach / 3)]
         return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
 
     reach, large = np.array([[-3.6, 3.6], [-3.6, 3.6]]), len(peak.data.lower) > _MANY_ROWS

@@ -62,7 +62,8 @@ def probability(
     low = min(0.8, 60 * shares.min(initial=1))
     highest = shares.max(initial=0)
     high = max(99.3, 100 - 60 * (1 - highest)) if highest > 0.3 or not len(shares) else 35.0
-    percent = inverse(np.linspace(*forward(np.array([low, high])), 40))
+    bottom, top = forward(np.array([low, high]))
+    percent = inverse(np.linspace(bottom, top, 40))
     banded = use if use is not None else None if fit.model.stress.condition_names else np.empty(0)
     limits = None
     if fitted and banded is not None:

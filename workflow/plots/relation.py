@@ -98,7 +98,7 @@ def _stress_axis(sheet: Sheet, fit: Result, position: int, marked: Array) -> tup
     margin = 0.07 * (np.ptp(places) or abs(places[0]) or 1.0)
     grid = inverse(np.linspace(places[0] - margin, places[-1] + margin, 30))
     if term.is_thermal:
-        ax.set_xscale("function", functions=(forward, inverse))  # type: ignore[arg-type]
+        ax.set_xscale("function", functions=(forward, inverse))
         ax.xaxis.set_major_locator(ticker.MaxNLocator(8, steps=[1, 2, 2.5, 5, 10]))
     style.number_axis(ax.xaxis, term.relation == "power", (grid[0], grid[-1]))
     if 2 < len(marked) <= _MOST_TICKS and np.diff(places).min() > 0.07 * np.ptp(places):

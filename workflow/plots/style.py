@@ -110,7 +110,7 @@ def percent_axis(
     ax: Axes, forward: Callable[[Array], Array], inverse: Callable[[Array], Array], *limits: float
 ) -> None:
     """A probability scale, with as many of the customary ticks as fit."""
-    ax.set_yscale("function", functions=(forward, inverse))  # type: ignore[arg-type]
+    ax.set_yscale("function", functions=(forward, inverse))
     ax.set_ylim(*limits)
     gap, ticks = np.ptp(forward(np.array(limits))) / 22, list[float]()
     for percent in _PERCENTS:
