@@ -118,10 +118,13 @@ def _lack_of_fit(mle: Result, levels: Levels, start: Array, notes: list[str]) ->
         total, fitted = failures.sum(), min(coefficients, len(chosen) - 1)
         expected = total * (special.digamma((total - fitted) / 2) - special.digamma((total - len(chosen)) / 2))
         inflation = expected / (len(chosen) - fitted)
+        if model.family.name != "lognormal":
+            # Normal theory misses the skewness of other families. The 1.25 is from simulated Weibull levels of two
+            # and three units, where it matters most.
+            inflation = 1 + 1.25 * (inflation * _scale_inflation(failures) - 1)
     else:
         freer = levels.separate.value[chosen].sum()
-        each = failures / stressed
-        inflation = np.mean(2 * each * (np.log(each) - special.digamma(each)))
+        inflation = _scale_inflation(failures / stressed)
     return _tested("lack of fit", freer - mle.objective, df, inflation, _misfit(model), _OTHER_RELATION, notes)
 
 
@@ -200,6 +203,11 @@ def _with_own_shape(mle: Result, levels: Levels) -> float:
 
     ascent = climb(objective, np.r_[whole.frame.internal(mle.point), 0.0][None], np.r_[whole.box, 30.0])
     return float(ascent.value[0]) if is_maximum(objective, ascent)[0] else math.nan
+
+
+def _scale_inflation(failures: Array) -> float:
+    """The statistic's mean over its degrees of freedom, for a scale at each level: exact for exponential lives."""
+    return float(np.mean(2 * failures * (np.log(failures) - special.digamma(failures))))
 
 
 def _shape_inflation(failures: Array) -> float:

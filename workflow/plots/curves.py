@@ -143,7 +143,7 @@ def step_stress(
     """Percent failed, 100 · F(t), through a test whose stress changes, with each step named and each change marked.
 
     >>> import accelife as al
-    >>> fit = al.mle(al.Model("weibull", al.StepStress(2.36)), al.read("fibre_case1"))
+    >>> fit = al.mle(al.Model("inverse-weibull", al.StepStress(2.36)), al.read("fibre_case1"))
     >>> [text.get_text() for text in step_stress(fit).axes[0].texts[:2]]
     ['Use', 'Accelerated']
     """
