@@ -38,6 +38,13 @@ class Fit(Result):
         for array in (self.maximum.general, self.maximum.root, self.maximum.determined):
             array.flags.writeable = False
 
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "problem"}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
+
     @property
     def point(self) -> Array:
         return self.maximum.general

@@ -159,7 +159,13 @@ def profile_limit(problem: Problem, peak: Maximum, quantity: Quantity, probabili
             stumbles += 1
             if stumbles > _MOST_STUMBLES:
                 break
-            if station.height < z and station.distance > inner.distance:
+            if outer is None and station.height < 0.75 * z and station.distance > (inner.distance + wanted) / 2:
+                # The profile is at least this high, so the limit lies further out.
+                inner = station._replace(slope=max(station.slope, 0.0))
+                if inner.distance > reach:
+                    return side.sign * math.inf
+                wanted, start = 2 * inner.distance, inner.point
+            elif station.height < z and station.distance > inner.distance:
                 start = station.point
             else:
                 wanted, start = (inner.distance + wanted) / 2, inner.point
@@ -195,6 +201,9 @@ def profile_limit(problem: Problem, peak: Maximum, quantity: Quantity, probabili
 def _rival(side: _Side, station: _Station, width: float) -> _Station | None:
     """A higher branch of the profile at the same place, which a model with several maxima may have."""
     starts = side.problem.frame.starts
+    if side.quantity.folded:
+        axes = 2 * np.linalg.solve(side.problem.frame.matrix, side.peak.root).T
+        starts = np.concatenate([starts, side.centre + axes, side.centre - axes])
     if len(starts) == 1 or side.is_large:
         return None
     other = side.station(starts, station.distance, station.slope, width)

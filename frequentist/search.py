@@ -9,6 +9,7 @@ from scipy import optimize
 from accelife.censoring.data import Array, Samples
 from accelife.frequentist.newton import Ascent, best_of, climb, derivatives, is_maximum
 from accelife.frequentist.problem import Problem
+from accelife.models.arrays import NUMPY, split
 from accelife.models.evidence import find_obstacles
 from accelife.models.model import Model
 
@@ -171,11 +172,12 @@ def _explained(problem: Problem, ascent: Ascent, found: Maximum) -> Maximum:
     """Tell a ridge from a boundary and from a failed search, and find the parameters that are still determined."""
     model, frame, point = problem.model, problem.frame, ascent.point[0]
     start = frame.starts[0]
-    if not ascent.settled[0] or ascent.sharp[0]:
-        if not (_escaped(problem, ascent)[0] or np.abs(point - start).max() > 8):
+    collapsed = _collapsed(problem, found.general)
+    if not ascent.settled[0] or ascent.sharp[0] or collapsed:
+        if not (collapsed or _escaped(problem, ascent)[0] or np.abs(point - start).max() > 8):
             message = "The search did not reach a maximum. Check the data for a mistyped time, or try a simpler family."
             return found._replace(status="not_converged", message=message)
-        runaway = np.abs(point - start).argmax()
+        runaway = np.abs(point - start)[: len(model.family.shapes) if collapsed else None].argmax()
         message = (
             f"The objective has no maximum: it keeps rising as {model.general[runaway].name} runs to its boundary. "
             "Get more distinct failure times, choose a family with fewer parameters, or use Bayes."
@@ -198,6 +200,15 @@ def _explained(problem: Problem, ascent: Ascent, found: Maximum) -> Maximum:
         "Use Bayes (--method bayes), or a simpler family."
     )
     return found._replace(status="no_maximum", determined=determined, message=message)
+
+
+def _collapsed(problem: Problem, general: Array) -> bool:
+    """Whether all lives at a condition have become equal, which makes a density, and so the objective, unbounded."""
+    model = problem.model
+    if not (model.family.shapes and problem.points.hazard_weight.any()):
+        return False
+    life = model.stress.steady(model.core(NUMPY, split(general)), model.stress.stages(problem.levels)[0])
+    return bool(np.ptp(life.log_time(np.array([-1.0, 0.0]))) < 1e-3 * problem.frame.spread)
 
 
 def _on_ridge(problem: Problem, ascent: Ascent, members: Array) -> Array:

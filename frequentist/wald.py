@@ -6,7 +6,7 @@ from scipy import special
 from accelife.censoring.data import Array
 from accelife.models.quantities import Quantity
 
-_STEP = 1e-5
+_STEP = 1e-4
 
 
 def scaled_gradient(quantity: Quantity, general: Array, root: Array) -> tuple[Array, Array]:

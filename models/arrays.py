@@ -17,6 +17,8 @@ type Tensor = Any  # a float, a NumPy array or a PyTensor variable
 
 # Below exp(-40), x, log(1 + x) and 1 - exp(-x) are the same double.
 _TINY = -40.0
+# The exponential of this is still finite, so that a weight of 0 can cancel it.
+LOG_HUGE = 690.0
 
 
 class _NumPyNamespace:

@@ -6,9 +6,12 @@ from itertools import product
 import numpy as np
 
 from accelife.censoring.data import Array, Samples
+from accelife.models.arrays import NUMPY
+from accelife.models.families import Exponential
 from accelife.models.family import ScaleFamily
 from accelife.models.log_linear import ConstantStress, StressProfile
 from accelife.models.model import Model
+from accelife.models.stress import Core
 
 _FEW_LEVELS = 4
 
@@ -49,7 +52,8 @@ def build_frame(model: Model, samples: Samples, levels: Array) -> Frame:
     )
     line, log_time, spread, failed_share = _straight_line(samples, standardised)
     anchors = line[0] + np.concatenate([[0.0], line[1:] if len(line) > 1 else np.zeros(terms)])
-    rough = family.starts(anchors, float(np.log(-np.log1p(-failed_share / 2))), spread)
+    log_cumulative = float(np.log(-np.log1p(-failed_share / 2)))
+    rough = family.starts(anchors, log_cumulative, spread)
 
     size, first = len(model.general), len(family.shapes)
     origin, matrix = np.zeros(size), np.eye(size)
@@ -71,9 +75,27 @@ def build_frame(model: Model, samples: Samples, levels: Array) -> Frame:
         stronger = starts.copy()
         stronger[:, size - max(terms, 1) :] += 2.0 if stress.has_factor else 1.0 / unit
         starts = np.concatenate([starts, stronger])
+        if isinstance(family, ScaleFamily):
+            slopes_at = [strength / (spreads * terms) for strength in (3, 12)] if terms else [np.array([5.0])]
+            aged = np.array([_start_from_ages(model, samples, effects, log_cumulative) for effects in slopes_at])
+            starts = np.concatenate([starts, np.linalg.solve(matrix, (aged - origin).T).T])
     if len(family.stressed) > 1 and len(stages) > _FEW_LEVELS:
         starts = np.concatenate([starts, _one_sided(starts[0], first, standardised, family.direction)])
     return Frame(origin, matrix, starts, log_time, spread, centres, spreads)
+
+
+def _start_from_ages(model: Model, samples: Samples, effects: Array, log_cumulative: float) -> Array:
+    """A general vector with these slopes or this log factor, and the rest to suit the ages that they give the units."""
+    counted = np.where(samples.upper < np.inf, samples.units, 1e-9 * samples.units)
+    times = np.where(samples.upper < np.inf, (samples.lower + samples.upper) / 2, samples.lower)[counted > 0]
+    weights, stress = counted[counted > 0], model.stress
+    # Under an exponential of scale 1, H is the age itself.
+    core = Core(Exponential(), [], [0.0], [effects], effects[0])
+    log_age = stress.log_hazards(NUMPY, core, np.log(times), stress.covariates(times, np.empty(0)))[0]
+    mean = np.average(log_age, weights=weights)
+    spread = max(float(np.average((log_age - mean) ** 2, weights=weights)) ** 0.5, 1e-3)
+    shapes, (level,) = model.family.starts(np.array([mean]), log_cumulative, spread)[0]
+    return np.concatenate([np.log(shapes), level, effects])
 
 
 def _one_sided(start: Array, first: int, covariates: Array, direction: int) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from accelife.censoring.data import Array
-from accelife.models.arrays import NUMPY, Namespace, Tensor, log_cdf, log_expm1, log_log1p, other_tail
+from accelife.models.arrays import LOG_HUGE, NUMPY, Namespace, Tensor, log_cdf, log_expm1, log_log1p, other_tail
 from accelife.models.family import Family, ScaleFamily, Start
 
 type Pair = tuple[Tensor, Tensor]
@@ -105,7 +105,7 @@ class InverseWeibull(_LogLocationScale):
     name = "inverse-weibull"
 
     def standard_log_hazards(self, xp: Namespace, z: Tensor, shape: Tensor) -> Pair:
-        exponent = -shape * z
+        exponent = xp.minimum(-shape * z, LOG_HUGE)
         log_cumulative = other_tail(xp, exponent)
         return log_cumulative, xp.log(shape) - z + exponent - xp.exp(exponent) + xp.exp(log_cumulative)
 
@@ -176,6 +176,18 @@ class Hjorth(Family):
         log_wearout, log_early = levels
         log_cumulative = xp.logaddexp(log_early + log_log1p(xp, log_time), log_wearout + (2 * log_time - math.log(2)))
         return log_cumulative, xp.logaddexp(log_early - xp.softplus(log_time), log_wearout + log_time)
+
+    def log_mean(self, shapes: Sequence[Tensor], levels: Sequence[Tensor]) -> Array:
+        # ∫ S dt can lie far beyond the median, so the nodes are densest where either part finally cuts S off.
+        log_wearout, log_early = levels
+        early_end = log_expm1(NUMPY, math.log(40) - np.log(np.maximum(np.expm1(log_early), 1e-300)))
+        end = np.minimum((math.log(100) - log_wearout) / 2, early_end)
+        span, nodes = np.maximum(end, 0) + 28, np.linspace(0, 1, 300)
+        log_time = end - span * (nodes + 3 * nodes**2) / 4
+        log_area = log_time - np.exp(self.log_hazards(NUMPY, log_time, shapes, levels)[0])
+        log_area += np.log(span * (1 + 6 * nodes) / 4 * nodes[1])
+        top = log_area.max(axis=-1, keepdims=True)
+        return top + np.log(np.exp(log_area - top).sum(axis=-1, keepdims=True))
 
     def starts(self, log_time: Array, log_cumulative: float, spread: float) -> list[Start]:
         # Either part can explain the failures at either end of the stresses, so every split is tried.

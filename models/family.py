@@ -72,7 +72,7 @@ class Family(ABC):
         return np.where(np.abs(guess) < 1e12, guess, np.copysign(np.inf, guess))
 
     def log_mean(self, shapes: Sequence[Tensor], levels: Sequence[Tensor]) -> Array | None:
-        """log of the mean life, where it has a closed form."""
+        """log of the mean life, where the family has its own way to it."""
         return None
 
     def __eq__(self, other: object) -> bool:

@@ -50,6 +50,9 @@ class Life(NamedTuple):
 
     def log_mean(self) -> Array:
         """log ∫ t f(t) dt."""
+        if self.log_ratio is not None and self.family.direction > 0:
+            # Multiplying the hazard multiplies each of its rates.
+            return self._replace(levels=[level + self.log_ratio for level in self.levels], log_ratio=None).log_mean()
         closed = self.family.log_mean(self.shapes, self.levels) if self.log_ratio is None else None
         if closed is not None:
             return closed - _or_zero(self.log_speed)
@@ -61,7 +64,7 @@ class Life(NamedTuple):
         terms = np.where(np.isnan(terms), -np.inf, terms)
         top = terms.max(axis=-1, keepdims=True)
         integral = top + np.log(np.exp(terms - top).sum(axis=-1, keepdims=True))
-        return np.where(self.log_tail_index() > 0, integral, np.inf)
+        return np.where(self.log_tail_index() > 1e-9, integral, np.inf)
 
 
 def _or_zero(value: Tensor | None) -> Tensor:

@@ -15,7 +15,7 @@ import numpy as np
 
 from accelife.censoring.data import Array, LifeData, Samples
 from accelife.censoring.errors import InputError
-from accelife.models.arrays import NUMPY, Namespace, Tensor, split
+from accelife.models.arrays import LOG_HUGE, NUMPY, Namespace, Tensor, split
 from accelife.models.model import Model
 
 # Arrays of this many doubles stay in the processor's cache.
@@ -58,9 +58,9 @@ def log_objective(xp: Namespace, model: Model, general: Sequence[Tensor], points
 def _terms(xp: Namespace, model: Model, general: Sequence[Tensor], points: Points) -> tuple[Tensor, Tensor, Tensor]:
     core = model.core(xp, general)
     log_cumulative, log_hazard = model.stress.log_hazards(xp, core, points.log_time, points.covariates)
-    cumulative = xp.exp(log_cumulative)
     if points.gap_weight is None:
-        return log_hazard, cumulative, None
+        return log_hazard, xp.exp(log_cumulative), None
+    cumulative = xp.exp(xp.minimum(log_cumulative, LOG_HUGE))
     before = xp.concatenate([cumulative[..., :1], cumulative[..., :-1]], axis=-1)
     # Points without a gap get one of at least 1, so that a weight of 0 never meets log 0.
     minus_gap = before * points.follows - cumulative - (1 - xp.sign(points.gap_weight))
@@ -123,6 +123,11 @@ def build_points(model: Model, samples: Samples, levels: Array, spacings: bool) 
                 "the data hold interval- or left-censored rows, which have no spacings. "
                 "Use maximum likelihood (--method mle) or --method bayes."
             )
+        # A very narrow interval's probability is its width times the density at its middle.
+        narrow = interval & _is_narrow(lower, upper, model.stress.changes)
+        constant += np.bincount(sample[narrow], units[narrow] * np.log((upper - lower)[narrow]), count)
+        lower[narrow] = upper[narrow] = (lower[narrow] + upper[narrow]) / 2
+        interval &= ~narrow
         timed = ~interval
         merged = _merge(sample[timed], level[timed], lower[timed], (lower == upper)[timed], units[timed], len(levels))
         gaps = _intervals(*(values[interval] for values in (sample, level, lower, upper, units)))
@@ -133,6 +138,12 @@ def build_points(model: Model, samples: Samples, levels: Array, spacings: bool) 
         if spacings:
             flat, constant = _with_spacings(flat, model.stress.changes, count)
     return _padded(model, flat, levels, constant, has_gaps=spacings or bool(interval.any()))
+
+
+def _is_narrow(lower: Array, upper: Array, changes: Array) -> Array:
+    spread = np.log(upper[upper < np.inf]).std().clip(1e-4, 1.0)
+    in_one_step = np.searchsorted(changes, lower, side="right") == np.searchsorted(changes, upper)
+    return (upper - lower < _NEAR_TIE * spread * lower) & in_one_step
 
 
 def _merge(sample: Array, level: Array, time: Array, failed: Array, units: Array, level_count: int) -> _Flat:

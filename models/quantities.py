@@ -30,6 +30,8 @@ class Quantity:
     condition: Array | None = None
     tail: "Quantity | None" = None
     """For a mean: the tail index, at or below 1 of which the mean is infinite."""
+    folded: bool = False
+    """Whether it can rise and then fall with a parameter, so that its profile may have several branches."""
 
     def natural(self, working: Array) -> Array:
         if self.link == "identity":
@@ -95,13 +97,15 @@ def hazard(model: Model, time: float, at: Condition) -> Quantity:
     """The rate of failure among units that have survived to this time."""
     values, log_time = model.stress.condition(at), _log_time(time)
     working = _of_life(model, values, lambda life: life.log_hazards(NUMPY, log_time)[1])
-    return Quantity(f"h({label(time)})", "log", working, condition=values)
+    return Quantity(f"h({label(time)})", "log", working, condition=values, folded=True)
 
 
 def mean_life(model: Model, at: Condition) -> Quantity:
     values = model.stress.condition(at)
     tail = Quantity("tail index", "log", _of_life(model, values, Life.log_tail_index))
-    return Quantity("mean_life", "log", _of_life(model, values, Life.log_mean), condition=values, tail=tail)
+    return Quantity(
+        "mean_life", "log", _of_life(model, values, Life.log_mean), condition=values, tail=tail, folded=True
+    )
 
 
 def acceleration_factor(model: Model, test: Condition, at: Condition, percent: float = 50) -> Quantity:
