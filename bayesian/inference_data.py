@@ -103,5 +103,16 @@ def leave_one_out(posterior: Posterior) -> Loo:
             np.log(np.exp(rows - rows.max(axis=0)).mean(axis=0)) + rows.max(axis=0),
         )
     elpd = float(data.count @ pointwise)
-    se = float(np.sqrt(data.count @ (pointwise - elpd / data.units) ** 2))
-    return Loo(elpd, se, float(data.count @ within) - elpd, float(np.nanmax(found.pareto_k)), pointwise)
+    return Loo(
+        elpd,
+        error_of_sum(pointwise, data.count),
+        float(data.count @ within) - elpd,
+        float(np.nanmax(found.pareto_k)),
+        pointwise,
+    )
+
+
+def error_of_sum(values: Array, count: Array) -> float:
+    """The standard error of a sum over units, from one value for each row."""
+    units = count.sum()
+    return float(np.sqrt(count @ (values - count @ values / units) ** 2 * units / max(units - 1, 1)))

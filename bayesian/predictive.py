@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from html import escape
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -85,7 +85,8 @@ def predictive_check(
         batches = np.split(general, np.cumsum(batch_sizes(groups, len(general)))[:-1])
         tests = (simulate_samples(model, batch, groups, len(batch), rng)[0] for batch in batches)
         simulated = np.concatenate([_statistics(test, len(names)) for test in tests])
-    rows, kept = [], []
+    rows: list[list[Any]] = []
+    kept = []
     for column, (value, values) in enumerate(zip(observed, simulated.T, strict=True)):
         values = values[~np.isnan(values)]
         # A statistic that the data lack, or that the scheme fixes, checks nothing.

@@ -45,9 +45,7 @@ class PymcSampler:
             if len(_compiled) >= _MOST_COMPILED:
                 del _compiled[next(iter(_compiled))]
             _compiled[key] = fresh
-        used = {variable.name for variable in _compiled[key].shared_var_keys}
-        data = model_data(self.density.target, self.points, self.centre, self.root)
-        return _compiled[key].with_data(**{name: value for name, value in data.items() if name in used})
+        return _compiled[key].with_data(**model_data(self.density.target, self.points, self.centre, self.root))
 
     def _start(self, seed: int | None) -> Array:
         """A point scattered around the mode, at which the density is not negligible."""

@@ -106,6 +106,5 @@ def _shortfall(diagnostics: Diagnostics) -> str:
         return diagnostics.faults[0]
     if diagnostics.divergences:
         return f"{diagnostics.divergences} of its transitions diverged"
-    if diagnostics.ess_bulk_min < WANTED_EFFECTIVE_SIZE:
-        return f"it gave only {diagnostics.ess_bulk_min:.0f} effective draws"
-    return ""
+    size = min(diagnostics.ess_bulk_min, diagnostics.ess_tail_min)
+    return f"it gave only {size:.0f} effective draws" if size < WANTED_EFFECTIVE_SIZE else ""

@@ -1,5 +1,6 @@
 """The PyMC model: the same formulas as the NumPy fits, on PyTensor. Importing this module imports PyMC."""
 
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -34,19 +35,14 @@ PYTENSOR: Namespace = _PyTensorNamespace()
 
 
 def model_data(target: Target, points: Points, centre: Array, root: Array) -> dict[str, Array]:
-    """Every number of one sample's posterior, by the name of its `pm.Data`, so that a compiled model can be reused."""
-    data = {"centre": centre, "root": root, "constant": points.constant[0, 0]}
-    for name in ("log_time", "hazard_weight", "cumulative_weight", "gap_weight", "follows"):
-        if getattr(points, name) is not None:
-            data[name] = getattr(points, name)[0, 0]
-    data |= {f"covariate_{i}": values[0, 0] for i, values in enumerate(points.covariates)}
-    for field, values in target.numbers._asdict().items():
-        for i, value in enumerate(values):
-            if np.ndim(value):
-                data |= {f"{field}_{i}_{j}": np.float64(entry) for j, entry in enumerate(value)}
-            else:
-                data[f"{field}_{i}"] = np.float64(value)
-    return data
+    """Every number of one sample's posterior, so that a compiled model can be reused for another.
+
+    They are packed in two arrays, because each `pm.Data` adds about half a second of compiling.
+    """
+    numbers = [np.hstack(list(field)) for field in target.numbers]
+    weights = [points.hazard_weight, points.cumulative_weight, points.gap_weight, points.follows]
+    rows = [row[0, 0] for row in (points.log_time, *points.covariates, *weights) if row is not None]
+    return {"numbers": np.hstack([centre, root.ravel(), points.constant[0], *numbers]), "points": np.array(rows, float)}
 
 
 def build_pymc_model(target: Target, points: Points, centre: Array, root: Array) -> pm.Model:
@@ -54,25 +50,27 @@ def build_pymc_model(target: Target, points: Points, centre: Array, root: Array)
 
     The user's parameters are deterministics; their priors, with the Jacobian, and the objective are potentials.
     """
-    size = len(centre)
     with pm.Model() as built:
-        data = {name: pm.Data(name, value) for name, value in model_data(target, points, centre, root).items()}
-        numbers = Numbers(
-            *(
-                [
-                    [data[f"{field}_{i}_{j}"] for j in range(len(value))] if np.ndim(value) else data[f"{field}_{i}"]
-                    for i, value in enumerate(values)
-                ]
-                for field, values in target.numbers._asdict().items()
-            )
-        )
-        covariates = tuple(data[f"covariate_{i}"] for i in range(len(points.covariates)))
-        symbolic = Points(**{name: data.get(name) for name in Points._fields} | {"covariates": covariates})  # type: ignore[arg-type]
-        free = data["centre"] + (data["root"] * pm.Flat(COORDINATES, shape=size)).sum(axis=1)
-        working, log_prior = target.working(PYTENSOR, [free[i] for i in range(size)], numbers)
+        data = {name: pm.Data(name, values) for name, values in model_data(target, points, centre, root).items()}
+        scalars, rows = (data["numbers"][i] for i in count()), (data["points"][i] for i in count())
+
+        def like(values: Any) -> Any:
+            return next(scalars) if np.isscalar(values) else [like(value) for value in values]
+
+        coordinates = pm.Flat(COORDINATES, shape=len(centre))
+        free = [
+            sum((entry * coordinates[j] for j, entry in enumerate(row)), shift)
+            for shift, row in zip(like(centre), like(root), strict=True)
+        ]
+        constant = next(scalars)
+        working, log_prior = target.working(PYTENSOR, free, Numbers(*like(target.numbers)))
         for name, value in natural(PYTENSOR, target.model.parameters, working).items():
             pm.Deterministic(name, value)
         pm.Potential("log_prior", log_prior)
+        log_time, covariates = next(rows), tuple(next(rows).astype(one.dtype.name) for one in points.covariates)
+        weights = next(rows), next(rows)
+        gaps = (None, None) if points.gap_weight is None else (next(rows), next(rows))
+        symbolic = Points(log_time, covariates, *weights, constant, *gaps)
         general = target.model.to_general(PYTENSOR, working)
         pm.Potential("log_objective", log_objective(PYTENSOR, target.model, general, symbolic))
     return built

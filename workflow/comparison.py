@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from accelife.bayesian.fit import quiet_posterior, stated_settings
+from accelife.bayesian.inference_data import error_of_sum
 from accelife.bayesian.posterior import Posterior
 from accelife.bayesian.progress import progress_bar
 from accelife.censoring.data import LifeData
@@ -104,7 +105,8 @@ def compare(
     candidates = (
         list(_varied(first, families, relations)) if isinstance(models, Model) else [(m.name, m) for m in listed]
     )
-    rows, fits, cautions = [], [], []
+    rows, fits = [], []
+    cautions: list[str] = []
     with progress_bar("Fitting", len(candidates), progress) as show:
         for label, candidate in candidates:
             stress = candidate if isinstance(candidate, Stress) else candidate.stress
@@ -133,7 +135,8 @@ def compare(
     score = -2 * table["elpd_loo"] if method == "bayes" else table["aicc"]
     table["delta"] = score - score.min()
     if method == "bayes" and score.notna().any():
-        table["delta_se"] = _difference_errors(rows, rows[score.idxmin()]["pointwise"], data)
+        best = rows[score.idxmin()]["pointwise"]
+        table["delta_se"] = [2 * error_of_sum(row.get("pointwise", math.nan) - best, data.count) for row in rows]
     table = table.sort_values(["delta", "bic"] if method == "mle" else "delta", kind="stable")
     noted = table[table["note"] != ""].groupby("note", sort=False)
     cautions += [f"{'; '.join(map(_label, group.itertuples()))}: {note}" for note, group in noted]
@@ -188,12 +191,6 @@ def _scores(fit: Result) -> dict[str, Any]:
         "bic": deviance + size * math.log(units),
         "note": "" if enough else f"AICc needs more than {size + 1} units.",
     }
-
-
-def _difference_errors(rows: list[dict[str, Any]], best: Any, data: LifeData) -> list[float]:
-    """The standard error of each delta, from the units' paired differences."""
-    differences = [row.get("pointwise", math.nan) - best for row in rows]
-    return [2 * math.sqrt(data.count @ (one - data.count @ one / data.units) ** 2) for one in differences]
 
 
 def _label(row: Any) -> str:

@@ -189,7 +189,7 @@ def compare(
     model = al.Model("weibull", stresses.for_data(data, reading)).for_data(data)
     settings = _stated(families=family, relations=relation, percent=percent, level=level, sampler=sampler, seed=seed)
     found = al.compare(
-        model, data, numbers("--use", "temp_c=130", use), method=method, scheme=scheme or None, **settings
+        model, data, numbers("--use", "temp_c=130", use), method=method, **settings, **_stated(scheme=scheme)
     )
     data = next((fit.data for fit in found.fits if fit), data)
     if json:

@@ -26,7 +26,9 @@ def option(panel: str, metavar: str | None, text: str, *flags: str) -> Any:
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Let a command take dataclasses of options, which Typer sees as their fields."""
     own = inspect.signature(command).parameters
-    groups = {name: parameter.annotation for name, parameter in own.items() if is_dataclass(parameter.annotation)}
+    groups: dict[str, Any] = {
+        name: parameter.annotation for name, parameter in own.items() if is_dataclass(parameter.annotation)
+    }
     flat = [
         inner.replace(kind=inspect.Parameter.KEYWORD_ONLY)
         for name, parameter in own.items()
@@ -70,11 +72,7 @@ def numbers(flag: str, form: str, texts: Sequence[str] | None) -> dict[str, floa
 
 def given(group: Any) -> list[str]:
     """The flags of a group that the user set."""
-    return [
-        f"--{field.name.replace('_', '-')}"
-        for field in fields(group)
-        if getattr(group, field.name) not in (None, [], False)
-    ]
+    return [f"--{name.replace('_', '-')}" for name, value in vars(group).items() if value not in (None, [])]
 
 
 def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[str | Path | None]) -> None:
@@ -149,7 +147,7 @@ class Stresses:
 
     def build(self, headers: Sequence[str] = (), decimal: str | None = None) -> Stress | None:
         kinds = [flag for flag in given(self) if flag not in ("--temperature-unit", "--stress" * bool(self.profile))]
-        if len(kinds) > 1 or (self.change_time is not None and self.stress):
+        if len(kinds) > 1:
             raise InputError(
                 f"{' and '.join(kinds)} are different stress models. Give one; for known steps, use --profile."
             )
@@ -225,7 +223,7 @@ class Questions:
     @property
     def options(self) -> IntervalOptions:
         stated: Any = {"level": self.level, "interval": self.interval, "bound": self.bound}
-        return IntervalOptions(**{name: value for name, value in stated.items() if value is not None})  # type: ignore[typeddict-item]
+        return IntervalOptions(**{name: value for name, value in stated.items() if value is not None})
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,90 @@
+"""The eight reference posteriors, by each sampler."""
+
+import pytest
+from support import PAPERS, paper_case
+
+import accelife as al
+
+CASES = [(sample, method) for sample, case in PAPERS.items() for method in ("bayes", "bayes-mps") if method in case]
+
+
+def fitted(sample, method, sampler):
+    model, data, _ = paper_case(sample)
+    priors = PAPERS[sample][method]["priors"]
+    return al.bayes(model, data, priors=priors, spacings=method == "bayes-mps", sampler=sampler)
+
+
+def assert_matches(posterior, sample, method):
+    table, slack = posterior.summary(), 2 if sample == "oil_s2" else 1
+    for name, expected in PAPERS[sample][method]["posterior"].items():
+        sd = expected["sd"]
+        assert table.estimate[name] == pytest.approx(expected["mean"], abs=0.1 * slack * sd)
+        assert table.se[name] == pytest.approx(sd, rel=0.1 * slack)
+        assert table.lower[name] == pytest.approx(expected["lower"], abs=0.25 * slack * sd)
+        assert table.upper[name] == pytest.approx(expected["upper"], abs=0.25 * slack * sd)
+
+
+def test_all_reference_posteriors_are_covered():
+    assert len(CASES) == 8
+
+
+@pytest.mark.parametrize(("sample", "method"), CASES)
+def test_nuts(sample, method):
+    posterior = fitted(sample, method, "nuts")
+    checks = posterior.diagnostics
+    assert posterior.status == "ok"
+    assert checks.r_hat_max <= 1.01
+    assert checks.ess_bulk_min >= 1000
+    assert checks.divergences < (0.001 * checks.draws if sample == "oil_s2" else 1)
+    assert_matches(posterior, sample, method)
+    if sample == "oil_s2":
+        assert posterior.settings.target_accept > 0.9
+        assert "repeated with more effort" in posterior.history[0]
+
+
+@pytest.mark.parametrize(("sample", "method"), CASES)
+def test_independence_matches_or_hands_over(sample, method):
+    posterior = fitted(sample, method, "independence")
+    assert posterior.status == "ok"
+    assert_matches(posterior, sample, method)
+    assert any("handed over to NUTS" in text for text in posterior.warnings) == (posterior.sampler == "nuts")
+    if sample not in ("oil_s2", "kumaraswamy_example"):
+        assert posterior.sampler == "independence"
+
+
+@pytest.mark.parametrize(("sample", "method"), CASES)
+def test_metropolis_matches_or_says_it_has_not_converged(sample, method):
+    posterior = fitted(sample, method, "metropolis")
+    if posterior.status == "ok":
+        assert_matches(posterior, sample, method)
+    else:
+        assert sample in ("oil_s2", "kumaraswamy_example")
+        assert posterior.status == "not_converged"
+        assert "cannot be trusted" in posterior.warnings[0]
+
+
+@pytest.mark.parametrize("sampler", ["nuts", "independence", "metropolis"])
+def test_a_prior_piled_against_zero_is_named(sampler):
+    model, data, _ = paper_case("oled")
+    priors = {"theta": "gamma(1,0.1)", "beta0": "normal(0,10)", "beta1": "gamma(0.001,0.001)"}
+    posterior = al.bayes(model, data, priors=priors, sampler=sampler)
+    assert any(
+        "gamma(0.001,0.001) on beta1 is piled against zero, and is not vague" in text for text in posterior.warnings
+    )
+    assert posterior.status == "not_converged" or (posterior.draws["beta1"] < 0.01).mean() > 0.97
+
+
+def test_stated_settings_are_respected_and_a_short_run_is_not_ok():
+    model, data, _ = paper_case("oled")
+    posterior = al.bayes(model, data, draws=50, chains=2, tune=200, target_accept=0.8)
+    assert (posterior.draws["theta"].shape, posterior.settings.target_accept, posterior.history) == ((2, 50), 0.8, ())
+    assert posterior.status == "not_converged"
+    assert "do not rely" in posterior.b_life(10, at={"current": 5}).notes[-1]
+
+
+@pytest.mark.parametrize("sampler", ["nuts", "metropolis", "independence"])
+def test_the_seed_fixes_the_draws(sampler):
+    model, data, _ = paper_case("oled")
+    first, again, other = (al.bayes(model, data, sampler=sampler, draws=500, seed=seed).working for seed in (1, 1, 2))
+    assert (first == again).all()
+    assert (first != other).any()
