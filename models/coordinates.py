@@ -90,7 +90,7 @@ def _start_from_ages(model: Model, samples: Samples, effects: Array, log_cumulat
     times = np.where(samples.upper < np.inf, (samples.lower + samples.upper) / 2, samples.lower)[counted > 0]
     weights, stress = counted[counted > 0], model.stress
     # Under an exponential of scale 1, H is the age itself.
-    core = Core(Exponential(), [], [0.0], [effects], effects[0])
+    core = Core(Exponential(), [], [0.0], [list(effects)], effects[0])
     log_age = stress.log_hazards(NUMPY, core, np.log(times), stress.covariates(times, np.empty(0)))[0]
     mean = np.average(log_age, weights=weights)
     spread = max(float(np.average((log_age - mean) ** 2, weights=weights)) ** 0.5, 1e-3)
