@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from html import escape
@@ -19,6 +19,7 @@ from accelife.models.cautions import extrapolation
 from accelife.models.distribution import Distribution
 from accelife.models.estimate import Estimate, IntervalOptions, Request, checked_request, shown
 from accelife.models.model import Model
+from accelife.models.objective import as_samples, build_points, evaluate
 from accelife.models.quantities import Quantity
 from accelife.models.stress import Condition
 
@@ -123,6 +124,12 @@ class Result(ABC):
         """The fitted life distribution; with `tested=True`, of a unit that lives through the test's changes."""
         self.require_estimate("a fitted distribution")
         return self.model.distribution_at(self.point, at, tested)
+
+    def objective_at(self, parameters: Mapping[str, float]) -> float:
+        """This method's log-likelihood or log product of spacings at other parameter values, such as printed ones."""
+        points = build_points(self.model, *as_samples(self.model, self.data), spacings=self.method.endswith("mps"))
+        with np.errstate(all="ignore"):
+            return float(evaluate(self.model, self.model.vector(parameters)[None, None], points)[0, 0])
 
     def require_estimate(self, purpose: str) -> None:
         if self.status in ("no_maximum", "not_identifiable") or not np.isfinite(self.point).all():

@@ -27,7 +27,10 @@ def test_paper_fit(sample, method):
             assert table.se[name] == pytest.approx(expected["se"][name], rel=0.01)
         else:
             assert table.estimate[name] == pytest.approx(value, rel=0.005)
-    if fit.status != "ok":
+    if fit.status == "ok":
+        assert fit.objective_at(table.estimate.to_dict()) == pytest.approx(fit.objective)
+        assert fit.objective_at((table.estimate + table.se).to_dict()) < fit.objective - 0.1
+    else:
         assert np.isnan(table.estimate[["b0", "b1"]]).all()
         assert "Bayes" in fit.warnings[0]
 
