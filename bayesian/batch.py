@@ -30,7 +30,7 @@ _LADDER = (
     _Rung(5000, (12_000,) * 2),
 )
 # Proposals held at once; it bounds memory.
-_MOST_PROPOSALS = 100_000
+_MOST_PROPOSALS = 60_000
 
 
 class Draws(NamedTuple):

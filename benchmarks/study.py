@@ -138,7 +138,7 @@ def _in_fresh_process(spec: dict[str, Any], replicates: int, write: bool = False
     """One study on all cores, with its workers' start. Memory is the most that it and they held at one time."""
     with tempfile.TemporaryDirectory() as folder:
         job = json.dumps({"spec": spec, "replicates": replicates, "out": folder if write else None})
-        with psutil.Popen([sys.executable, "-W", "ignore", __file__, job], stdout=subprocess.PIPE) as process:
+        with psutil.Popen([sys.executable, "-P", "-W", "ignore", __file__, job], stdout=subprocess.PIPE) as process:
             peak = 0
             while process.poll() is None:
                 with suppress(psutil.Error):

@@ -103,10 +103,11 @@ def _options(axis: str, labelled: list[tuple[str, Any]]) -> list[Layer]:
         raise InputError(f"grid: '{axis}' is empty. Give at least one option.")
     if axis not in CELL_KEYS and not all(isinstance(value, Mapping) for _, value in labelled):
         raise InputError(f"grid: {unknown('key', axis, CELL_KEYS)} An axis of any other name lists tables.")
-    return [
-        _layer(f"grid option {axis}={label}", label, {axis: value} if axis in CELL_KEYS else value)
-        for label, value in labelled
-    ]
+    if axis in CELL_KEYS:
+        return [_layer(f"grid option {axis}={label}", label, {axis: value}) for label, value in labelled]
+    with located(f"grid axis '{axis}'"):
+        named = [(text("name", value.get("name", label)), value) for label, value in labelled]
+    return [_layer(f"grid option {axis}={label}", label, value, also=("name",)) for label, value in named]
 
 
 def _label(value: Any, position: int) -> str:
