@@ -1,0 +1,116 @@
+"""The report's last section: the command or code, the seed and the versions."""
+
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+from accelife.bayesian.posterior import Posterior
+from accelife.bayesian.run import LADDERS
+from accelife.censoring.data import Array, LifeData
+from accelife.frequentist.fit import Fit
+from accelife.models.log_linear import StressProfile
+from accelife.models.prior_set import STRETCHES, resolve_priors
+from accelife.models.priors import Prior
+from accelife.models.result import Result
+from accelife.models.stress import AcceleratedGroup, StepStress, Stress
+from accelife.provenance import versions
+from accelife.reporting.blocks import Block, Section, Table, Text, attempted
+
+_MOST_ROWS = 250
+
+
+def reproduction_section(fit: Result, command: str | None, questions: Mapping[str, Any]) -> Section:
+    blocks: list[Block] = [Text("This command wrote the report:"), Text(command or "", "code")]
+    if not command:
+        opening = Text("This Python code repeats the fit and the report:")
+        blocks = attempted("The code", lambda: [opening, Text(_python_code(fit, questions), "code")])
+    settings = {"seed": str(fit.seed)}
+    if isinstance(fit, Fit) and questions.get("interval", fit.interval).startswith("bootstrap"):
+        settings["bootstrap resamples"] = f"{fit.resamples:,}"
+    rows = [*settings.items(), *versions(isinstance(fit, Posterior)).items()]
+    return Section("Reproducing this report", [*blocks, Table("Seed and versions", ["Name", "Value"], rows, (0, 1))])
+
+
+def _call(function: str, *arguments: str, **keywords: Any) -> str:
+    parts = [*arguments, *(f"{name}={value!r}" for name, value in keywords.items())]
+    if sum(map(len, parts)) < 60:
+        return f"{function}({', '.join(parts)})"
+    return f"{function}(\n" + "".join(textwrap.indent(f"{part},\n", "    ") for part in parts) + ")"
+
+
+def _python_code(fit: Result, questions: Mapping[str, Any]) -> str:
+    settings: dict[str, Any] = {"interval": fit.interval, "level": fit.level, "seed": fit.seed}
+    if fit.data.plan:
+        settings["scheme"] = [str(group) for group in fit.data.plan]
+    if isinstance(fit, Posterior):
+        settings |= _sampling(fit)
+    elif isinstance(fit, Fit):
+        settings["resamples"] = fit.resamples
+    lines = [
+        "from math import inf, nan\n\nimport accelife as al\n",
+        f"data = {_data_code(fit.data)}",
+        f"model = al.Model({fit.model.name!r}, {_stress_code(fit.model.stress)})",
+        f"fit = {_call(f'al.{fit.method.partition("-")[0]}', 'model', 'data', **settings)}",
+        _call("al.report", "fit", "'report.html'", **questions),
+    ]
+    return "\n".join(lines)
+
+
+def _data_code(data: LifeData) -> str:
+    if len(data.count) > _MOST_ROWS:
+        return "al.read(...)  # give the data described under 'Data as read'"
+    columns = {name: _listed(getattr(data, name)) for name in ("lower", "upper", "count")}
+    stresses = {name: _listed(values) for name, values in data.stresses.items()}
+    return _call("al.LifeData", **columns, stresses=stresses, time_unit=data.time_unit)
+
+
+def _listed(values: Array) -> list[float]:
+    return [int(value) if value.is_integer() and abs(value) < 1e15 else value for value in values.tolist()]
+
+
+def _stress_code(stress: Stress) -> str:
+    if isinstance(stress, StepStress):
+        return f"al.StepStress({stress.change_time!r})"
+    if isinstance(stress, AcceleratedGroup):
+        return f"al.AcceleratedGroup({stress.column!r})"
+    if not stress.terms:
+        return "None"
+    relations = repr({term.column: term.relation for term in stress.terms})
+    unit = {"temperature_unit": stress.terms[0].unit} if stress.terms[0].unit else {}
+    if not isinstance(stress, StressProfile):
+        return _call("al.ConstantStress", relations, **unit)
+    steps = {"start": stress.starts.tolist(), "end": list(stress.ends)}
+    steps |= {name: [values[i] for values in stress.values] for i, name in enumerate(stress.condition_names)}
+    return _call("al.StressProfile", repr(steps), relations, **unit)
+
+
+def _sampling(posterior: Posterior) -> dict[str, Any]:
+    """The keywords that lead to the same run. A run that was given up used random numbers, so it is repeated too."""
+    handed_over = any("handed over" in sentence for sentence in posterior.history)
+    repeats = len(posterior.history) - handed_over
+    usual, settings = LADDERS[posterior.sampler][repeats]._asdict(), posterior.settings._asdict()
+    found = {"sampler": "independence" if handed_over else posterior.sampler}
+    found |= {name: value for name, value in settings.items() if value != usual[name]}
+    return found | {"priors": _priors(posterior)} | ({"spacings": True} if posterior.method == "bayes-mps" else {})
+
+
+def _priors(posterior: Posterior) -> dict[str, str]:
+    model, priors, found = posterior.model, posterior.priors, {}
+    for name in ("default", *STRETCHES):
+        named = resolve_priors(model, posterior.density.problem.frame, name)
+        pairs = zip(model.parameter_names, priors.priors, named.priors, strict=True)
+        if all(parameter in priors.stated or str(own) == str(usual) for parameter, own, usual in pairs):
+            found["set"] = name
+            break
+    for name, prior in zip(model.parameter_names, priors.priors, strict=True):
+        if name not in priors.stated:
+            continue
+        if isinstance(prior, Prior):
+            found[name] = _exact(prior)
+        elif model.paper:
+            found |= zip(model.paper.products[name], map(_exact, (prior.left, prior.right)), strict=True)
+    return found
+
+
+def _exact(prior: Prior) -> str:
+    return f"{prior.kind}({prior.first!r},{prior.second!r})"
