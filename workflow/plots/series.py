@@ -115,10 +115,9 @@ class Series:
 
     def points(self, sheet: Sheet, x: Array, y: Array) -> Line2D:
         size = 6.5 if len(x) < 100 else 3
-        look: dict[str, Any] = {"marker": self.marker, "color": self.colour, "markersize": size, "mew": 0.4}
-        return sheet.ax.plot(x, y, linestyle="none", markeredgecolor="white" if size > 3 else "none", zorder=3, **look)[
-            0
-        ]
+        # Open markers of different shapes stay visible where two levels share a point.
+        look: dict[str, Any] = {"marker": self.marker, "color": self.colour, "fillstyle": "none", "mew": size / 5}
+        return sheet.ax.plot(x, y, linestyle="none", markersize=size, zorder=3, **look)[0]
 
 
 def series_of(fit: Result) -> list[Series]:
@@ -172,6 +171,11 @@ def band(fit: Result, asked: Sequence[Quantity], options: IntervalOptions) -> Ba
     on_log_scale = options.get("interval") == "wald" and asked[0].link == "reliability"
     found = fit.answer([replace(one, link="log") for one in asked] if on_log_scale else asked, **options)
     estimate, lower, upper = np.array([[one.estimate, one.lower, one.upper] for one in found]).T.clip(1e-100, 1e100)
+    # A one-sided band reaches to the estimate; shading out to infinity would hide everything else.
+    lower, upper = (
+        (estimate if found[0].bound == "upper" else lower),
+        (estimate if found[0].bound == "lower" else upper),
+    )
     name = f"{found[0].level * 100:g}% {found[0].method}" + (
         "" if found[0].bound == "two-sided" else f" {found[0].bound}"
     )

@@ -1,6 +1,6 @@
 """How often each interval holds the true B10 at 130 °C, in simulated tests like the motorettes'.
 
-Usage: python benchmarks/coverage.py [REPLICATES]. It prints the table in docs/methods.md.
+Usage: python benchmarks/interval_coverage.py [REPLICATES]. It prints the table in docs/methods.md.
 """
 
 import sys

@@ -1,0 +1,43 @@
+"""The data that accelife and its peers are timed on, and how they are timed. Needs only NumPy."""
+
+import statistics
+import time
+from pathlib import Path
+
+import numpy as np
+
+MOTORETTES = Path(__file__).parents[1] / "models" / "data" / "motorettes.csv"
+
+
+def motorettes():
+    """Times, status and temperatures."""
+    return np.loadtxt(MOTORETTES, delimiter=",", skiprows=1, unpack=True)
+
+
+def large(rows):
+    """A test like the motorettes', with every failure time distinct and a fifth of the units censored at random."""
+    rng = np.random.default_rng(1)
+    celsius = rng.choice([150.0, 170, 190, 220], rows)
+    scale = np.exp(-13.35 + 0.838 * inverse_kt(celsius))
+    life, end = scale * rng.weibull(3, rows), 1.6 * scale * rng.weibull(3, rows)
+    return np.minimum(life, end), (life <= end).astype(float), celsius
+
+
+def inverse_kt(celsius):
+    return 1 / (8.617333262e-5 * (celsius + 273.15))
+
+
+def timed(function, repeats):
+    """The median seconds of a call, after one to warm up if there are several, and its last value."""
+    seconds = []
+    for _ in range(repeats + (repeats > 1)):
+        start = time.perf_counter()
+        value = function()
+        seconds.append(time.perf_counter() - start)
+    return statistics.median(seconds[-repeats:]), value
+
+
+def row(name, ours, other, unit, target=None, met=None):
+    """One line of the results; the ratio is the other figure over ours."""
+    ratio = None if other is None else other / ours
+    return {"name": name, "ours": ours, "other": other, "unit": unit, "ratio": ratio, "target": target, "met": met}
