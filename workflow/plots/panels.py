@@ -75,7 +75,7 @@ class Panels:
             ax.tick_params(labelsize=8)
             ax.spines[["top", "right"]].set_visible(False)
             for label in (ax.xaxis.label, ax.yaxis.label):
-                label.set_size(9)
+                label.set_fontsize(9)
             texts += [ax.title, ax.xaxis.label, ax.yaxis.label, *ax.texts]
         if self.is_own:
             subtitle, height = textwrap.fill(subtitle, 130), figure.get_figheight()

@@ -188,7 +188,7 @@ def sensitivity(found: Sensitivity, *, ax: Axes | None = None) -> Figure:
     limits, sound = table[["lower", "estimate", "upper"]].to_numpy(float), (table["status"] == "ok").to_numpy()
     # Unsound rows may lie anywhere, and run off the edge rather than squeeze the others.
     _forest_axis(sheet.ax, limits[sound] if sound.any() else limits, found.quantity.startswith("R("))
-    (left, right), labels, keys = sheet.ax.get_xlim(), [], {}
+    (left, right), labels, keys = sheet.ax.get_xlim(), [], dict[str, object]()
     if sound[0]:
         keys["Estimate as fitted"] = sheet.ax.axvline(limits[0, 1], color=GREY, linestyle="--", linewidth=1)
     for row, (label, status) in enumerate(table["status"].items()):

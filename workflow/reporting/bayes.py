@@ -44,7 +44,7 @@ def _priors(posterior: Posterior) -> Section:
         "prior and posterior",
         partial(plots.prior_posterior, posterior),
         "For each parameter, the prior density as a dashed line over the shaded posterior density.",
-        "Where the prior is flat across the posterior, the data decide; where the two are alike, the prior does.",
+        "Where the posterior peaks far above a flat prior, the data decide; where both have one shape, the prior does.",
     )
     return Section("Priors", [table, Text(forms, "note"), *figure])
 
@@ -118,7 +118,7 @@ def _predictive(posterior: Posterior) -> tuple[list[Block], list[str]]:
         raise InputError("these data have no statistic that varies between simulated tests.")
     rows = []
     for row in found.table.to_dict("records"):
-        text = "{:,.0f}".format if row["statistic"] == "failures" else shown
+        text = partial(_statistic_text, row["statistic"])
         middle = f"{text(row['lower'])} to {text(row['upper'])}"
         rows.append([row["level"], row["statistic"], text(row["observed"]), middle, p_text(row["p_value"])])
     header = ["Level", "Statistic", "Observed", "Middle 95% of simulated", "p"]
@@ -131,6 +131,11 @@ def _predictive(posterior: Posterior) -> tuple[list[Block], list[str]]:
     table = Table(f"The data beside {tests:,} simulated tests", header, rows, (0, 1))
     failed = bool((found.table["p_value"] < 0.01).any())
     return [Text(found.verdict), *figure, table, Bullets(found.notes)], [found.verdict] * failed
+
+
+def _statistic_text(statistic: str, value: float) -> str:
+    # Failures found at one inspection have an sd of 0, up to rounding.
+    return f"{value:,.0f}" if statistic == "failures" else shown(round(value, 12) if "sd" in statistic else value)
 
 
 def _sensitivity(posterior: Posterior, answers: Answers) -> tuple[list[Block], list[str]]:

@@ -11,6 +11,8 @@ from accelife.models.result import Result
 from accelife.reporting.answer import INTERVAL_NAMES
 from accelife.reporting.blocks import Block, Section, Text, plotted
 
+_MOST_ROWS_PROFILED = 10_000
+
 
 def plots_section(fit: Result, answers: Answers, options: IntervalOptions) -> Section:
     level, interval = options.get("level", fit.level), options.get("interval", fit.interval)
@@ -76,7 +78,10 @@ def _of_sound_fit(fit: Result, answers: Answers, bound: str) -> list[Block]:
         "The cumulative hazard of the Cox–Snell residuals against the residuals, with the diagonal.",
         "Points follow the diagonal if the model holds; the last few rest on few units, and scatter most.",
     )
-    if answers.use and fit.interval == "profile" and bound == "two-sided":
+    is_profiled = answers.use and fit.interval == "profile" and bound == "two-sided"
+    if is_profiled and len(fit.data.count) > _MOST_ROWS_PROFILED:
+        blocks.append(Text("The profile plot is left out, because it is slow with so many rows.", "missing"))
+    elif is_profiled:
         name = answers.use[0].name
         blocks += plotted(
             "profile",
