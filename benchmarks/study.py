@@ -17,6 +17,7 @@ import psutil
 from scipy import optimize
 
 import accelife as al
+from accelife.frequentist.fit import quiet_fit
 
 EXAMPLE = tomllib.loads((Path(__file__).parents[1] / "tests" / "reference" / "study_example.toml").read_text())
 OTHER_DESIGNS: dict[str, dict[str, Any]] = {
@@ -60,7 +61,7 @@ OTHER_DESIGNS: dict[str, dict[str, Any]] = {
     },
 }
 _STEPS, _BURN_IN = 12_000, 2000
-_TIMED_BY_HAND, _OTHER_REPLICATES = 5, 200
+_TIMED_BY_HAND, _OTHER_REPLICATES = 5, 100
 
 type Objective = Callable[[float, float, float], float]
 
@@ -115,8 +116,8 @@ def _by_hand(objective: Objective, rng: np.random.Generator) -> tuple[np.ndarray
     return estimate, np.vstack([kept.mean(axis=0), np.quantile(kept, [0.025, 0.975], axis=0)])
 
 
-def papers_way_seconds() -> float:
-    """The time of one replicate of the example by all four methods, after checking that it gives our answers."""
+def papers_way_seconds() -> tuple[float, float]:
+    """The clock and CPU time of one replicate of the example by all four methods, whose fits must be ours."""
     model, rng = al.Model("weibull-csalt", al.ConstantStress({"stress": "linear"})), np.random.default_rng(1)
     groups = [
         al.Group(
@@ -125,12 +126,12 @@ def papers_way_seconds() -> float:
         for g in EXAMPLE["cell"][0]["group"]
     ]
     samples = [al.simulate(model, EXAMPLE["truth"], groups, seed) for seed in range(_TIMED_BY_HAND)]
-    start = time.process_time()
+    clock, cpu = time.perf_counter(), time.process_time()
     with np.errstate(all="ignore"):
         found = [[_by_hand(objective, rng) for objective in _objectives(data)] for data in samples]
-    seconds = (time.process_time() - start) / len(samples)
-    for (estimate, _), fit in zip(found[0], (al.mle, al.mps), strict=True):
-        np.testing.assert_allclose(estimate, fit(model, samples[0], interval="wald").summary()["estimate"], atol=1e-3)
+    seconds = (time.perf_counter() - clock) / len(samples), (time.process_time() - cpu) / len(samples)
+    for (estimate, _), method in zip(found[0], ("mle", "mps"), strict=True):
+        np.testing.assert_allclose(estimate, quiet_fit(method, model, samples[0]).summary()["estimate"], atol=1e-3)
     return seconds
 
 
@@ -148,12 +149,14 @@ def _in_fresh_process(spec: dict[str, Any], replicates: int, write: bool = False
 
 
 def _timed(job: dict[str, Any]) -> dict[str, float]:
-    start = time.perf_counter()
+    start, own = time.perf_counter(), time.process_time()
     found = al.study(**job, progress=False)
     seconds = time.perf_counter() - start
+    cpu = time.process_time() - own + sum(sum(child.cpu_times()[:2]) for child in psutil.Process().children(True))
     rows = found.replicates().query("method in ('bayes', 'bayes-mps') and quantity == 'B10'")
     least = rows.loc[rows["status"] == "ok", "effective_size"].min()
-    return {"seconds": seconds, "nuts": float((rows["sampler"] == "nuts").mean()), "effective_size": float(least)}
+    nuts = float((rows["sampler"] == "nuts").mean())
+    return {"seconds": seconds, "cpu": cpu, "nuts": nuts, "effective_size": float(least)}
 
 
 def _row(name: str, ours: float, other: float | None, unit: str, target: str = "", met: bool = True) -> dict[str, Any]:
@@ -164,11 +167,12 @@ def _row(name: str, ours: float, other: float | None, unit: str, target: str = "
 def run() -> list[dict[str, Any]]:
     """A row for each measurement. `ratio` is `other` over `ours`; both are None where nothing is compared."""
     count = EXAMPLE["replicates"]
-    theirs = papers_way_seconds() * count
+    theirs, their_cpu = (count * seconds for seconds in papers_way_seconds())
     ours, tenfold = (_in_fresh_process(EXAMPLE, count * times, write=True) for times in (1, 10))
     seconds, least, memory = ours["seconds"], ours["effective_size"], max(ours["megabytes"], tenfold["megabytes"])
     rows = [
         _row("example study against the papers' way", seconds, theirs, "s", "ratio >= 100", theirs >= 100 * seconds),
+        _row("example study: CPU time with workers", ours["cpu"], their_cpu, "s"),
         _row("example study: least effective size", least, None, "draws", ">= 1000", least >= 1000),
         _row("example study: posteriors left to NUTS", 100 * tenfold["nuts"], None, "%"),
         _row("example study: peak memory with workers", memory, None, "MB", "< 1000", memory < 1000),
@@ -180,7 +184,7 @@ def run() -> list[dict[str, Any]]:
     for model, design in OTHER_DESIGNS.items():
         found = _in_fresh_process({"model": model, **design}, _OTHER_REPLICATES)
         name = f"{model} ({', '.join(design['methods'])})"
-        rows.append(_row(f"{name}: one replicate", 1000 * found["seconds"] / _OTHER_REPLICATES, None, "ms"))
+        rows.append(_row(f"{name}: CPU time of one replicate", 1000 * found["cpu"] / _OTHER_REPLICATES, None, "ms"))
         rows.append(_row(f"{name}: posteriors left to NUTS", 100 * found["nuts"], None, "%"))
     return rows
 

@@ -113,7 +113,7 @@ class _Batch:
                 plain = request.interval == "wald-plain"
                 for limits, probability in zip((chunk.lower, chunk.upper), request.probabilities, strict=True):
                     limits[members, pair, position] = wald_limit(quantity, working, error, probability, plain)
-        for member in members if one_by_one else ():
+        for member in members.tolist() if one_by_one else ():
             fit = self._single_fit(method, member)
             for (pair, request), positions in one_by_one.items():
                 found = fit.answer([self.asked[position] for position in positions], interval=request.interval)
@@ -135,7 +135,7 @@ class _Batch:
             warnings=(),
             level=cell.level,
             interval="wald",
-            seed=int(cell.design.rng(cell.seed, method, self.task.first + int(member)).integers(2**62)),
+            seed=int(cell.design.rng(cell.seed, method, self.task.first + member).integers(2**62)),
             resamples=cell.resamples,
             maximum=Maximum("ok", float(value), general.copy(), root.copy(), np.ones(len(general), dtype=bool)),
         )
@@ -187,7 +187,7 @@ class _Batch:
     def _spikes(self, priors: PriorSet, status: Array) -> dict[int, list[Spike]]:
         """Each sample's piles of prior against zero, where they hold a real share of its posterior."""
         found = {}
-        for member in np.flatnonzero(status == "ok"):
+        for member in np.flatnonzero(status == "ok").tolist():
             spikes = find_spikes(Density(self.problem.only(member), priors))
             if not spikes:
                 break

@@ -91,7 +91,7 @@ class Tally:
             found["bias"] = found["mean"][0] - self.truth, found["mean"][1]
             found["rmse"] = rmse, np.where(rmse == 0, 0.0, found["mse"][1] / (2 * rmse))
             found["mrab"] = found["mab"][0] / size, found["mab"][1] / size
-        columns = {}
+        columns: dict[str, Array] = {}
         for name, (value, error) in found.items():
             defined = np.isfinite(self.truth) | (name in ("mean", "length", "coverage"))
             columns |= {name: np.where(defined, value, np.nan), f"{name}_se": np.where(defined, error, np.nan)}

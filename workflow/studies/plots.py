@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 _COLOURS = {"mle": "#0072b2", "mps": "#d55e00", "bayes": "#009e73", "bayes-mps": "#cc79a7"}
 _STYLES = (("o", "-"), ("s", "--"), ("^", ":"), ("D", "-."), ("v", (0, (5, 1, 1, 1, 1, 1))))
-_OVERVIEW = ("bias", "rmse", "length", "coverage")
 _MOST_PANEL_ROWS = 24
 
 
@@ -73,17 +72,20 @@ def overview(summary: pd.DataFrame, series: Mapping[str, str]) -> Figure:
 
     quantities = list(dict.fromkeys(summary["quantity"]))[:_MOST_PANEL_ROWS]
     height = 2.3 * len(quantities) + 0.9
-    figure = Figure(figsize=(13, height), dpi=80)
+    # At one sample size there are no trends to see, and drawing would take a fair part of a short study's time.
+    measures = ("bias", "rmse", "length", "coverage") if summary["n"].nunique() > 1 else ("rmse", "coverage")
+    width = 3 * len(measures) + 1
+    figure = Figure(figsize=(width, height), dpi=80)
     # Fixed margins cost a third of the time of a layout engine.
-    margins = {"left": 0.07, "right": 0.99, "bottom": 0.55 / height, "top": 1 - 0.7 / height}
+    margins = {"left": 0.9 / width, "right": 0.99, "bottom": 0.55 / height, "top": 1 - 0.7 / height}
     panels = figure.subplots(
-        len(quantities), len(_OVERVIEW), squeeze=False, gridspec_kw=margins | {"wspace": 0.4, "hspace": 0.35}
+        len(quantities), len(measures), squeeze=False, gridspec_kw=margins | {"wspace": 0.4, "hspace": 0.35}
     )
     for quantity, row in zip(quantities, panels, strict=True):
-        for measure, ax in zip(_OVERVIEW, row, strict=True):
+        for measure, ax in zip(measures, row, strict=True):
             draw_measure(ax, summary[summary["quantity"] == quantity], measure, series)
     legend = {
         label: handle for ax in panels[:, -1] for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(legend.values(), legend.keys(), loc="upper center", ncols=7, frameon=False)
+    figure.legend(legend.values(), legend.keys(), loc="upper center", ncols=len(measures) + 2, frameon=False)
     return figure

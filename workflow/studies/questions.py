@@ -9,7 +9,7 @@ from accelife.censoring.errors import InputError
 from accelife.censoring.settings import finite_number
 from accelife.models import quantities
 from accelife.models.quantities import Quantity
-from accelife.models.stress import stated_values
+from accelife.models.stress import Condition, stated_values
 from accelife.studies.design import Design
 from accelife.studies.settings import flag, located, numbers
 
@@ -41,7 +41,8 @@ class Questions(NamedTuple):
         tested = [at for at in tested if at != self.use]
         if self.acceleration_factor:
             with located("'acceleration_factor'"):
-                found += [quantities.acceleration_factor(model, at, self.use) for at in [*tested] or [None]]
+                conditions: list[Condition] = [*tested] or [None]
+                found += [quantities.acceleration_factor(model, at, self.use) for at in conditions]
         if self.family_parameters:
             if not stress.terms:
                 raise InputError("'family_parameters' are those that a 'stress' moves, and this model has none.")

@@ -111,8 +111,9 @@ def run_on_dask(tasks: Sequence[Task], client: Any) -> Finished:
             for future in _first_done(client, list(running)):
                 yield running.pop(future), future.result()
     except (OSError, CancelledError, KilledWorker, ImportError) as error:
+        cause = "the connection was lost" if isinstance(error, CancelledError) else error
         raise InputError(
-            f"the Dask cluster could not finish the study ({type(error).__name__}: {error}). Check that the scheduler "
+            f"the Dask cluster could not finish the study ({cause}). Check that the scheduler "
             "and its workers run and can import accelife and any family of yours; with an output folder the study "
             "then resumes."
         ) from None
