@@ -116,7 +116,7 @@ def _statistics(samples: Samples, levels: int) -> Array:
         weights = samples.units[:, rows] * (upper < np.inf)
         log_time, failures = np.log(np.where(weights > 0, upper, 1.0)), weights.sum(axis=1)
         mean = (weights * log_time).sum(axis=1) / failures
-        spread = np.sqrt((weights * (log_time - mean[:, None]) ** 2).sum(axis=1) / (failures - 1))
+        spread = np.sqrt((weights * (log_time - mean[:, None]) ** 2).sum(axis=1) / (failures - 1)).round(9)
         first = np.where(weights > 0, upper, np.inf).min(axis=1)
         columns += [
             failures,
@@ -124,4 +124,5 @@ def _statistics(samples: Samples, levels: int) -> Array:
             np.exp(mean),
             np.where(failures > 1, spread, np.nan),
         ]
-    return np.column_stack(columns)
+    # Single precision keeps rounding from breaking the ties that inspections make.
+    return np.column_stack(columns).astype(np.float32).astype(float)

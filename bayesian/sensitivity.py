@@ -23,7 +23,7 @@ from accelife.frequentist.search import maximise
 from accelife.models import quantities
 from accelife.models.estimate import shown
 from accelife.models.objective import evaluate
-from accelife.models.prior_set import STRETCHES, PriorChoice, PriorSet, resolve_priors
+from accelife.models.prior_set import PriorChoice, PriorSet, resolve_priors
 from accelife.models.priors import Prior
 from accelife.models.quantities import Quantity
 from accelife.models.result import Result
@@ -93,7 +93,7 @@ def sensitivity(
 
     `priors` lists named sets or mappings, optionally under labels. `grid` gives each parameter's alternatives, as a
     list or as in `"gamma([1,2],[1,10])"`; every combination is fitted. Parameters left out keep the fit's priors.
-    With neither, the fit's priors are made three times as narrow and as wide, and the defaults are tried.
+    With neither, the fit's priors are made half and twice as wide, and the defaults are tried.
 
     >>> import accelife as al
     >>> posterior = al.bayes(al.Model("weibull"), al.read("fibre_complete"), sampler="independence")
@@ -145,7 +145,7 @@ def _candidates(
 ) -> dict[str, PriorSet]:
     model, frame, base = posterior.model, posterior.density.problem.frame, posterior.priors
     if not priors and not grid:
-        found = {f"3 times as {word}": base.stretched(factor) for word, factor in STRETCHES.items()}
+        found = {"half as wide": base.stretched(0.5), "twice as wide": base.stretched(2)}
         return found | ({"default": resolve_priors(model, frame, None)} if base.stated else {})
     alternatives = [_expanded(choices) if isinstance(choices, str) else choices for choices in grid.values()]
     if math.prod(map(len, alternatives)) > _MOST_PRIORS:

@@ -183,7 +183,7 @@ def _explained(problem: Problem, ascent: Ascent, found: Maximum) -> Maximum:
             "Get more distinct failure times, choose a family with fewer parameters, or use Bayes."
         )
         return found._replace(status="no_maximum", value=np.nan, message=message)
-    flat = ascent.directions[0][:, ascent.curvatures[0] <= max(1e-4, ascent.curvatures[0, 0])]
+    flat = ascent.directions[0][:, _is_flat(ascent)[0]]
     nudges = 1e-4 * np.eye(len(point))
     jacobian = model.from_general(frame.general(point + nudges)) - model.from_general(frame.general(point - nudges))
     determined = np.linalg.norm(flat.T @ jacobian, axis=0) < 1e-3 * np.linalg.norm(jacobian, axis=0)
@@ -211,14 +211,19 @@ def _collapsed(problem: Problem, general: Array) -> bool:
     return bool(np.ptp(life.log_time(np.array([-1.0, 0.0]))) < 1e-3 * problem.frame.spread)
 
 
+def _is_flat(ascent: Ascent) -> Array:
+    """Which directions the objective does not bend in; the flattest always counts."""
+    return ascent.curvatures <= np.maximum(1e-4, ascent.curvatures[:, :1])
+
+
 def _on_ridge(problem: Problem, ascent: Ascent, members: Array) -> Array:
     """On a ridge the same height is reached close to the start; towards a boundary it is not."""
-    start, flat = problem.frame.starts[0], ascent.directions[:, :, 0].repeat(2, axis=0)
-    pins = flat @ start + np.tile([-0.25, 0.25], len(members))
+    start, flat = problem.frame.starts[0], (ascent.directions * _is_flat(ascent)[:, None]).repeat(2, axis=0)
+    pins = start + np.tile([-0.25, 0.25], len(members))[:, None] * flat[:, :, 0]
 
     def pinned(points: Array, which: Array) -> Array:
-        along = (points @ flat[which, :, None])[..., 0]
-        return problem(points, members[which // 2]) - 100 * (along - pins[which, None]) ** 2
+        along = (points - pins[which, None]) @ flat[which]
+        return problem(points, members[which // 2]) - 100 * (along**2).sum(axis=-1)
 
     heights = climb(pinned, np.tile(start, (len(pins), 1)), problem.box).value.reshape(-1, 2)
     return (ascent.value < -1e-6) & (np.abs(heights - ascent.value[:, None]).max(axis=1) < 1e-8)

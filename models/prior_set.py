@@ -32,11 +32,14 @@ class PriorSet:
     centring: tuple[tuple[float, ...], ...]
     stated: frozenset[str] = frozenset()
     """The parameters whose prior is not the default."""
+    stretch: float = 1.0
+    """How many times as wide as usual the default priors are."""
 
     def describe(self) -> dict[str, str]:
         """Each parameter's prior in words."""
+        default = " (default)" if self.stretch == 1 else f" ({self.stretch:.2g} times the default's width)"
         return {
-            name: f"{prior}{' at the centre of the stresses' * any(row)}{' (default)' * (name not in self.stated)}"
+            name: f"{prior}{' at the centre of the stresses' * any(row)}{default * (name not in self.stated)}"
             for (name, _, _), prior, row in zip(self.parameters, self.priors, self.centring, strict=True)
         }
 
@@ -44,10 +47,11 @@ class PriorSet:
         priors, centring = list(self.priors), list(self.centring)
         priors[position], centring[position] = prior, (0.0,) * len(priors)
         stated = self.stated | {self.parameters[position].name}
-        return PriorSet(self.parameters, tuple(priors), tuple(centring), stated)
+        return replace(self, priors=tuple(priors), centring=tuple(centring), stated=stated)
 
     def stretched(self, factor: float) -> "PriorSet":
-        return replace(self, priors=tuple(p.stretched(factor) if isinstance(p, Prior) else p for p in self.priors))
+        priors = tuple(prior.stretched(factor) if isinstance(prior, Prior) else prior for prior in self.priors)
+        return replace(self, priors=priors, stretch=self.stretch * factor)
 
     @property
     def positive(self) -> Array:

@@ -28,6 +28,7 @@ def test_a_candidate_that_fails_is_a_row(ranked):
     assert len(rows) == 24
     assert rows.status["hjorth", "eyring"] == "refused"
     assert rows.status["kumaraswamy-iw", "arrhenius"] == "no_maximum"
+    assert rows.status["hjorth", "linear"] == "no_maximum"
     assert math.isnan(rows.estimate["kumaraswamy-iw", "arrhenius"])
     assert "time scale" in rows.note["hjorth", "eyring"]
 

@@ -92,6 +92,10 @@ def test_a_named_set_can_be_amended():
     assert described == {"theta": "gamma(8,10)", "beta0": "normal(0,9)", "beta1": "gamma(2,10)"}
 
 
+def test_a_stretched_default_is_not_called_the_default():
+    assert motorettes(priors="wide").priors.describe()["shape"] == "lognormal(0,6) (3 times the default's width)"
+
+
 def test_a_conflicting_prior_is_named_and_a_compatible_one_is_not():
     [warning] = motorettes(priors={"activation_energy": "between(0.3,0.4)"}).warnings
     assert "on activation_energy conflicts with the data" in warning

@@ -58,11 +58,13 @@ def test_independence_matches_or_hands_over(sample, method):
 
 @pytest.mark.parametrize(("sample", "method"), CASES)
 def test_metropolis_matches_or_says_it_has_not_converged(sample, method):
-    posterior = fitted(sample, method, "metropolis")
-    if posterior.status == "ok":
+    # The two hard posteriors fail the second, longer run as well; it is left out for its minute of sampling.
+    hard = sample in ("oil_s2", "kumaraswamy_example")
+    posterior = fitted(sample, method, "metropolis", **({"draws": 2500} if hard else {}))
+    if not hard:
+        assert posterior.status == "ok"
         assert_matches(posterior, sample, method)
     else:
-        assert sample in ("oil_s2", "kumaraswamy_example")
         assert posterior.status == "not_converged"
         assert "cannot be trusted" in posterior.warnings[0]
 

@@ -112,4 +112,4 @@ def _mark_all_failed(sheet: Sheet, series: list[parts.Series]) -> None:
                 right[-1:], [0.982], "^", color=one.colour, markerfacecolor="white", transform=edge
             )
     if handles:
-        sheet.key(handles[0], "All failed by then (time only)")
+        sheet.key(handles[0], "Estimate reaches 100% (time only)")
