@@ -109,7 +109,7 @@ def pareto_k(log_weights: Array) -> Array:
 
     It is ArviZ's estimate, for thousands of rows at once. Above 0.5 the weights have no variance.
     """
-    tail = math.ceil(min(log_weights.shape[1] / 5, 3 * math.sqrt(log_weights.shape[1])))
+    tail = math.floor(min(log_weights.shape[1] / 5, 3 * math.sqrt(log_weights.shape[1])))
     largest = np.exp(np.sort(np.partition(log_weights, -tail - 1, axis=1)[:, -tail - 1 :], axis=1))
     excess = largest[:, 1:] - largest[:, :1]
     grid = 30 + int(math.sqrt(tail))

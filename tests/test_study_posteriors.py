@@ -81,9 +81,9 @@ def test_a_bent_posterior_needs_no_nuts_and_agrees_with_importance_sampling():
 
 def test_pareto_k_is_arviz_s():
     rng = np.random.default_rng(1)
-    log_weights = np.array([np.log(stats.genpareto(k).rvs(2500, random_state=rng)) for k in (-0.3, 0.2, 0.5, 0.9)])
+    log_weights = np.array([np.log(stats.genpareto(k).rvs(3000, random_state=rng)) for k in (-0.3, 0.2, 0.5, 0.9)])
     expected = [array_stats.pareto_khat(np.exp(row)[None], r_eff=1, tail="right") for row in log_weights]
-    assert pareto_k(log_weights - log_weights.max(axis=1, keepdims=True)) == pytest.approx(np.ravel(expected), abs=1e-3)
+    assert pareto_k(log_weights - log_weights.max(axis=1, keepdims=True)) == pytest.approx(np.ravel(expected), abs=1e-9)
 
 
 @pytest.mark.parametrize("priors", ["paper-simulation", "default"])
