@@ -3,16 +3,20 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from accelife.censoring.data import Array
-from accelife.frequentist.newton import climb
+from accelife.frequentist.newton import Ascent, climb
 from accelife.frequentist.problem import Problem
+from accelife.models.arrays import NUMPY, split
 from accelife.models.objective import evaluate
 from accelife.models.prior_set import PriorSet
 from accelife.models.target import Target, build_target
+
+_ARM_DEPTHS = (8, 30)
 
 
 class Modes(NamedTuple):
@@ -63,13 +67,45 @@ class Density:
             np.tile((starts - starts[0]) / unit, (count, 1)),
             np.full(size, np.inf),
         )
-        # Where the posterior is flat or the climb failed, a wide finite guess lets a sampler start and then say so.
-        curvatures = np.maximum(np.abs(np.nan_to_num(ascent.curvatures, nan=1.0)), 1e-4)
-        root = unit[:, None] * ascent.directions / np.sqrt(curvatures)[:, None, :]
+        curvatures, root = self._spread(ascent)
         log_volume = np.log(unit).sum() - np.log(curvatures / (2 * math.pi)).sum(axis=1) / 2
         log_mass = np.where(ascent.settled & (ascent.curvatures[:, 0] > 0), ascent.value + log_volume, -np.inf)
         order = np.argsort(-ascent.value.reshape(count, each), axis=1, kind="stable") + each * np.arange(count)[:, None]
         return Modes(starts[0] + ascent.point[order] * unit, root[order], log_mass[order])
+
+    def _spread(self, ascent: Ascent) -> tuple[Array, Array]:
+        """Curvatures and Laplace roots. Where the posterior is flat, a wide finite guess lets a sampler start."""
+        curvatures = np.maximum(np.abs(np.nan_to_num(ascent.curvatures, nan=1.0)), 1e-4)
+        return curvatures, self.target.unit[:, None] * ascent.directions / np.sqrt(curvatures)[:, None, :]
+
+    def arms(self, members: Array) -> tuple[Array, Array]:
+        """Centres and roots, (members, arms, ...), where one part of a hazard has sunk far below its mode.
+
+        Either part can explain the data alone, which leaves the other's parameters to their priors. Draws around the
+        mode can miss such an arm and still pass every check.
+        """
+        model, unit, centre = self.problem.model, self.target.unit, self.modes.centre[members, 0]
+        middle = model.stress.stages(self.problem.levels).mean(axis=0)
+
+        def levels(free: Array) -> Array:
+            core = model.core(NUMPY, split(self.target.at(free)[1]))
+            return np.concatenate(model.stress.steady(core, middle).levels, axis=-1)
+
+        part, depth = np.array(list(product(range(len(model.family.stressed)), _ARM_DEPTHS))).T
+        sunk, each = levels(centre)[:, part] - depth, len(part)
+
+        def pinned(steps: Array, which: Array) -> Array:
+            member, arm = np.divmod(which, each)
+            free = centre[member, None] + steps * unit
+            miss = levels(free)[np.arange(len(which)), :, part[arm]] - sunk[member, arm, None]
+            return self(free, members[member]) - miss**2
+
+        ascent = climb(pinned, np.zeros((sunk.size, len(unit))), np.full(len(unit), np.inf), iterations=80)
+        steps, root = ascent.point.reshape(*sunk.shape, -1), self._spread(ascent)[1]
+        root = root.reshape(*sunk.shape, *root.shape[1:])
+        intercepts = np.eye(len(unit))[[parameter.role == "level" for parameter in model.parameters]]
+        along = (intercepts[part] * depth[:, None] / 2)[..., None]
+        return centre[:, None] + steps * unit, np.linalg.cholesky(root @ root.mT + along * along.mT)
 
     def missed_mode(self, free: Array, members: Array) -> Array:
         """Whether draws, (members, draws, parameters), avoid a mode that holds a real share of the posterior."""

@@ -115,9 +115,7 @@ def draw_posterior(
         progress,
         audit=lambda working: [fault for spike in spikes for fault in spike.faults(working)],
     )
-    # No amount of effort gets a chain through a pile that spans hundreds of decades.
-    hopeless = any(spike.matters and spike.prior.kind == "gamma" and spike.prior.first < 0.02 for spike in spikes)
-    sampled = drawer.sample(sampler, stated, escalate=not hopeless)
+    sampled = drawer.sample(sampler, stated, escalate=not any(spike.is_impassable for spike in spikes))
     status, cautions = _judged(density, maximum, sampled, stated)
     with np.errstate(all="ignore"):
         if maximum.status == "ok":
@@ -157,10 +155,7 @@ def _judged(density: Density, maximum: Maximum, sampled: Sampled, stated: dict[s
         )
     obstacle = find_obstacles(problem.model, problem.samples, problem.levels)[0]
     if obstacle or maximum.status == "not_identifiable":
-        parameters = zip(problem.model.parameters, maximum.determined, strict=True)
-        loose = [p.name for p, known in parameters if (p.role in obstacle.roles if obstacle else not known)]
-        # On a ridge, or with one relation among several undetermined, one informed prior is enough.
-        informed = (all if obstacle and "level" in obstacle.roles else any)(n in density.priors.stated for n in loose)
+        loose, informed = prior_checks.left_to_priors(density.priors, obstacle, maximum.determined)
         if informed:
             cautions.append(
                 f"The data alone cannot determine {' and '.join(loose)}, so the answer rests on your priors."

@@ -71,6 +71,10 @@ def mixture_proposal(
             scored = _scored(density, members, proposal, pilot, rng)
             if proposal.share.shape[1] == 1:
                 proposal = proposal.split(*scored, components, rng)
+                if len(density.problem.model.family.stressed) > 1:
+                    centre, root = density.arms(members)
+                    proposal.centre[:, -centre.shape[1] :], proposal.root[:, -centre.shape[1] :] = centre, root
+                    scored = _scored(density, members, proposal, pilot, rng)
             proposal = proposal.matched(*scored)
     return proposal
 

@@ -11,6 +11,7 @@ from accelife.censoring.errors import InputError
 from accelife.frequentist.search import Maximum
 from accelife.frequentist.wald import delta
 from accelife.models import quantities
+from accelife.models.evidence import Obstacle
 from accelife.models.model import Model
 from accelife.models.prior_set import PriorSet
 from accelife.models.priors import Prior, ProductPrior
@@ -42,6 +43,18 @@ def refuse_improper(model: Model, priors: PriorSet, has_maximum: bool) -> None:
         raise InputError(f"the unbounded prior {prior} on {name} {reason}. Bound it, as in {example}.")
 
 
+def left_to_priors(priors: PriorSet, obstacle: Obstacle | None, determined: Array | None) -> tuple[list[str], bool]:
+    """The parameters that an obstacle or a ridge leaves open, and whether the user's own priors fill that gap."""
+    if obstacle:
+        loose = [name for name, role, _ in priors.parameters if role in obstacle.roles]
+    else:
+        assert determined is not None
+        loose = [parameter.name for parameter, known in zip(priors.parameters, determined, strict=True) if not known]
+    # On a ridge, or with one relation among several undetermined, one informed prior is enough.
+    enough = all if obstacle and "level" in obstacle.roles else any
+    return loose, enough(name in priors.stated for name in loose)
+
+
 class Spike(NamedTuple):
     """A prior's pile against zero, where the data cannot tell the parameter from 0."""
 
@@ -56,6 +69,11 @@ class Spike(NamedTuple):
     @property
     def matters(self) -> bool:
         return self.share > 0.002
+
+    @property
+    def is_impassable(self) -> bool:
+        """No amount of effort gets a chain through a pile that spans hundreds of decades."""
+        return self.matters and self.prior.kind == "gamma" and self.prior.first < 0.02
 
     @property
     def warning(self) -> str:

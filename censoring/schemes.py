@@ -55,6 +55,14 @@ def _name_key(name: str) -> tuple[str, ...]:
 _BY_KEY = {_name_key(alias): SCHEMES[_ALIASES.get(alias, alias)] for alias in (*SCHEMES, *_ALIASES)}
 
 
+def scheme_named(name: str) -> type[Scheme]:
+    """The kind of scheme that a name or an alias means."""
+    kind = _BY_KEY.get(_name_key(name)) if isinstance(name, str) else None
+    if kind is None:
+        raise unknown("scheme", name, SCHEMES)
+    return kind
+
+
 def make_scheme(name: str, /, **settings: Any) -> Scheme:
     """The censoring scheme of this name, with its settings checked.
 
@@ -93,9 +101,7 @@ def parse_scheme(text: str) -> Scheme:
 
 
 def _build(name: str, given: Iterable[tuple[str, Any]]) -> Scheme:
-    kind = _BY_KEY.get(_name_key(name)) if isinstance(name, str) else None
-    if kind is None:
-        raise unknown("scheme", name, SCHEMES)
+    kind = scheme_named(name)
     keys = [key.name for key in fields(kind)]
     allowed = [*keys, "m"] if "removals" in keys else keys
     settings: dict[str, Any] = {}

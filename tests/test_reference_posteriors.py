@@ -1,9 +1,16 @@
 """The eight reference posteriors, by each sampler."""
 
+import numpy as np
 import pytest
 from support import PAPERS, paper_case
 
 import accelife as al
+from accelife.bayesian.batch import sample_batch
+from accelife.bayesian.density import Density
+from accelife.censoring.data import Samples
+from accelife.frequentist.problem import Problem
+from accelife.models.objective import as_samples
+from accelife.models.prior_set import resolve_priors
 
 CASES = [(sample, method) for sample, case in PAPERS.items() for method in ("bayes", "bayes-mps") if method in case]
 
@@ -94,3 +101,17 @@ def test_the_seed_fixes_the_draws(sampler):
     first, again, other = (al.bayes(model, data, sampler=sampler, draws=500, seed=seed).working for seed in (1, 1, 2))
     assert (first == again).all()
     assert (first != other).any()
+
+
+@pytest.mark.parametrize(("sample", "name"), [("oil_s2", "b0"), ("kumaraswamy_example", "b")])
+def test_batched_draws_reach_the_arms_of_the_hard_posteriors(sample, name):
+    model, data, _ = paper_case(sample)
+    model, expected = model.for_data(data), PAPERS[sample]["bayes"]
+    one, levels = as_samples(model, data)
+    problem = Problem(model, Samples(*(part.repeat(6, axis=0) for part in one[:3]), one.level), levels, spacings=False)
+    density = Density(problem, resolve_priors(model, problem.frame, expected["priors"]))
+    position = model.parameter_names.index(name)
+    for block in sample_batch(density, np.arange(6), np.random.default_rng(1)):
+        working = model.from_general(block.general)[..., position]
+        values = np.exp(working) if model.parameters[position].positive else working
+        assert values.std(axis=1) == pytest.approx(expected["posterior"][name]["sd"], rel=0.2)

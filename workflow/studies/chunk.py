@@ -8,7 +8,7 @@ import numpy as np
 
 from accelife.bayesian.batch import sample_batch
 from accelife.bayesian.density import Density
-from accelife.bayesian.prior_checks import Spike, find_spikes
+from accelife.bayesian.prior_checks import Spike, find_spikes, left_to_priors
 from accelife.bayesian.summaries import summarise
 from accelife.censoring.data import Array, LifeData
 from accelife.frequentist.fit import Fit
@@ -166,22 +166,16 @@ class _Batch:
 
     def _admitted(self, priors: PriorSet) -> Array:
         """Which samples have a posterior that rests on more than a default prior, as `bayes` judges it."""
-        problem, parameters = self.problem, self.problem.model.parameters
+        problem = self.problem
         status = np.full(len(self.maxima.status), "ok", dtype=object)
         if not all(prior.is_proper for prior in priors.priors):
             status[self.maxima.status != "ok"] = "improper"
         for member, obstacle in enumerate(find_obstacles(problem.model, problem.samples, problem.levels)):
-            if obstacle:
-                informed = [p.name in priors.stated for p in parameters if p.role in obstacle.roles]
-                enough = all(informed) if "level" in obstacle.roles else any(informed)
-            elif self.maxima.status[member] == "not_identifiable":
-                known = maximise(problem.only(member)).determined
-                loose = [p.name for p, is_known in zip(parameters, known, strict=True) if not is_known]
-                enough = not loose or not priors.stated.isdisjoint(loose)
-            else:
-                continue
-            if not enough:
-                status[member] = "not_identifiable"
+            if obstacle or self.maxima.status[member] == "not_identifiable":
+                determined = None if obstacle else maximise(problem.only(member)).determined
+                loose, informed = left_to_priors(priors, obstacle, determined)
+                if loose and not informed:
+                    status[member] = "not_identifiable"
         return status
 
     def _spikes(self, priors: PriorSet, status: Array) -> dict[int, list[Spike]]:
@@ -192,8 +186,7 @@ class _Batch:
             if not spikes:
                 break
             found[member] = [spike for spike in spikes if spike.matters]
-            # No amount of effort gets a chain through a pile that spans hundreds of decades.
-            if any(spike.prior.kind == "gamma" and spike.prior.first < 0.02 for spike in found[member]):
+            if any(spike.is_impassable for spike in found[member]):
                 status[member] = "piled_prior"
         return found
 

@@ -15,7 +15,7 @@ import numpy as np
 from accelife.censoring.base import Group
 from accelife.censoring.data import Array, Samples
 from accelife.censoring.errors import InputError, unknown
-from accelife.censoring.schemes import _BY_KEY, SCHEMES, _name_key, make_scheme
+from accelife.censoring.schemes import make_scheme, scheme_named
 from accelife.censoring.settings import finite_number
 from accelife.models.log_linear import ConstantStress, StressProfile
 from accelife.models.model import Model
@@ -188,9 +188,7 @@ def _group(model: Model, settings: Mapping[str, Any], entry: dict[str, Any]) -> 
     name = own.pop("scheme", settings.get("scheme"))
     if name is None:
         raise InputError('\'scheme\' is missing. Name the censoring, as in scheme = "type-ii", or "complete".')
-    kind = _BY_KEY.get(_name_key(text("scheme", name)))
-    if kind is None:
-        raise unknown("scheme", name, SCHEMES)
+    kind = scheme_named(text("scheme", name))
     takes = {key.name for key in fields(kind)}
     takes |= {"m"} if "removals" in takes else set()
     shared = {key: settings[key] for key in SHARED_KEYS if key in settings and key in takes}
