@@ -104,14 +104,17 @@ def test_the_seed_fixes_the_draws(sampler):
 
 
 @pytest.mark.parametrize(("sample", "name"), [("oil_s2", "b0"), ("kumaraswamy_example", "b")])
-def test_batched_draws_reach_the_arms_of_the_hard_posteriors(sample, name):
+def test_batched_draws_reach_the_arms_of_the_hard_posteriors(sample, name, monkeypatch):
     model, data, _ = paper_case(sample)
     model, expected = model.for_data(data), PAPERS[sample]["bayes"]
     one, levels = as_samples(model, data)
     problem = Problem(model, Samples(*(part.repeat(6, axis=0) for part in one[:3]), one.level), levels, spacings=False)
     density = Density(problem, resolve_priors(model, problem.frame, expected["priors"]))
     position = model.parameter_names.index(name)
-    for block in sample_batch(density, np.arange(6), np.random.default_rng(1)):
+    monkeypatch.setattr("accelife.bayesian.batch._by_nuts", lambda *_: None)
+    blocks = list(filter(None, sample_batch(density, np.arange(6), np.random.default_rng(1))))
+    assert sum(len(block.members) for block in blocks) >= 4
+    for block in blocks:
         working = model.from_general(block.general)[..., position]
         values = np.exp(working) if model.parameters[position].positive else working
         assert values.std(axis=1) == pytest.approx(expected["posterior"][name]["sd"], rel=0.2)

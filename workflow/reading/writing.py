@@ -6,6 +6,7 @@ import numbers
 import os
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import IO, TYPE_CHECKING, Any
 
 from accelife.reading.atomic import atomic_path
@@ -60,7 +61,8 @@ def _line(cells: Iterable[str]) -> str:
 
 
 def _cells(series: pd.Series) -> list[str]:
-    spell = str if series.dtype.kind in "iufb" else _cell
+    # A long table's text is a few labels over and over.
+    spell: Any = str if series.dtype.kind in "iufb" else lru_cache(maxsize=None, typed=True)(_cell)
     return ["" if gap else spell(cell) for cell, gap in zip(series.tolist(), series.isna().tolist(), strict=True)]
 
 
