@@ -28,8 +28,8 @@ def refuse_improper(model: Model, priors: PriorSet, has_maximum: bool) -> None:
             reason = f"gives an improper posterior, because the likelihood stays positive as {name} goes to 0"
         elif role != "factor" and model.family.limit:
             reason = (
-                f"gives an improper posterior, because the likelihood levels off at a {model.family.limit} "
-                "distribution's as the outer shape (b) grows without bound"
+                f"can give an improper posterior, as unbounded Jeffreys priors do in this family: its likelihood "
+                f"levels off at a {model.family.limit.title()}'s as b (the outer shape) grows without bound"
             )
         elif role != "factor" and not model.family.log_concave:
             reason = (

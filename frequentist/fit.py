@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from accelife.frequentist.bootstrap import DEFAULT_RESAMPLES, Resamples, bootstr
 from accelife.frequentist.problem import Problem
 from accelife.frequentist.profile import profile_limit
 from accelife.frequentist.search import Maximum, maximise
-from accelife.frequentist.wald import delta, wald_limit
+from accelife.frequentist.wald import delta, scaled_gradient, wald_limit
+from accelife.models import quantities
 from accelife.models.cautions import about_the_data, lengthened_life
 from accelife.models.estimate import DEFAULT_SEED, Estimate, Request, checked_request, whole_number
 from accelife.models.model import Model
@@ -21,6 +22,9 @@ from accelife.models.objective import as_samples
 from accelife.models.quantities import Quantity
 from accelife.models.result import Result, warn_of
 from accelife.models.simulation import Plan, prepared, replayed_plan
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 INTERVALS = ("profile", "wald", "wald-plain", "bootstrap-p", "bootstrap-t")
 
@@ -59,6 +63,17 @@ class Fit(Result):
         groups, assumed = replayed_plan(self.model, self.data)
         rng = np.random.default_rng(self.seed)
         return resample(self.model, self.point, groups, self.method == "mps", self.resamples, rng), assumed
+
+    def covariance(self) -> "pd.DataFrame":
+        """The parameters' covariance matrix: the inverse of the observed information, by the delta method."""
+        import pandas as pd
+
+        self.require_estimate("a covariance matrix")
+        with np.errstate(all="ignore"):
+            asked = quantities.parameters(self.model)
+            rows = np.array([one.standard_error(*scaled_gradient(one, self.point, self.maximum.root)) for one in asked])
+        names = list(self.model.parameter_names)
+        return pd.DataFrame(rows @ rows.T, index=names, columns=names)
 
     def _answer(self, asked: Sequence[Quantity], request: Request) -> list[Estimate]:
         return [(self._estimate if self.status == "ok" else self._remnant)(quantity, request) for quantity in asked]

@@ -69,7 +69,7 @@ def test_priors_on_a_and_c_inform_their_product():
 @pytest.mark.parametrize(
     ("sample", "priors", "reason"),
     [
-        ("kumaraswamy_example", {"b": "jeffreys(0)"}, "improper posterior.*weibull"),
+        ("kumaraswamy_example", {"b": "jeffreys(0)"}, "improper posterior.*Weibull"),
         ("kumaraswamy_example", {"b": "jeffreys(0.1)"}, "improper posterior"),
         ("kumaraswamy_example", {"a": "jeffreys(0)", "c": "jeffreys(0)"}, "improper posterior along a·c"),
         ("kumaraswamy_example", {"a": "gamma(1,1)"}, "both a and c"),

@@ -28,6 +28,7 @@ def test_paper_fit(sample, method):
         else:
             assert table.estimate[name] == pytest.approx(value, rel=0.005)
     if fit.status == "ok":
+        assert np.sqrt(np.diag(fit.covariance())) == pytest.approx(table.se.to_numpy())
         assert fit.objective_at(table.estimate.to_dict()) == pytest.approx(fit.objective)
         assert fit.objective_at((table.estimate + table.se).to_dict()) < fit.objective - 0.1
     else:
@@ -48,3 +49,13 @@ def test_engineering_fit(case):
         assert life.lower < life.estimate < life.upper
         if f"B10_{interval}_95" in case:
             assert [life.lower, life.upper] == pytest.approx(case[f"B10_{interval}_95"], rel=1e-3)
+
+
+def test_covariance_is_the_inverse_of_the_observed_information():
+    model, data, _ = paper_case("oled")
+    fit = al.mle(model, data)
+    theta, beta0, beta1 = fit.summary(interval="wald").estimate
+    rows = np.column_stack([np.log(data.lower), np.ones(len(data.lower)), data.stresses["current"]])
+    information = (rows.T * data.count * np.exp(rows @ [theta, beta0, beta1])) @ rows
+    information[0, 0] += data.failures / theta**2
+    assert fit.covariance().to_numpy() == pytest.approx(np.linalg.inv(information), rel=1e-4)
