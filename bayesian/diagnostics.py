@@ -86,7 +86,7 @@ class Diagnostics:
         size = min(self.ess_bulk_min, self.ess_tail_min)
         return (
             f"The draws pass every check: R-hat is at most {self.r_hat_max:.3f}, "
-            f"each parameter has at least {size:,.0f} effective draws{rare}."
+            f"each parameter has at least {size:,.0f} effective draws in bulk and tails{rare}."
         )
 
     def __repr__(self) -> str:

@@ -107,7 +107,7 @@ def draw_posterior(
     """A posterior whose warnings are recorded, but not raised. `maximum` is what the data say without priors."""
     model, priors = density.problem.model, density.priors
     prior_checks.refuse_improper(model, priors, maximum.status == "ok")
-    spikes = prior_checks.find_spikes(density)
+    of_data, spikes = about_the_data(model, data, density.problem.spacings), prior_checks.find_spikes(density)
     drawer = Sampler(
         density,
         0,
@@ -115,8 +115,15 @@ def draw_posterior(
         progress,
         audit=lambda working: [fault for spike in spikes for fault in spike.faults(working)],
     )
-    sampled = drawer.sample(sampler, stated, escalate=not any(spike.is_impassable for spike in spikes))
-    status, cautions = _judged(density, maximum, sampled, stated)
+    status, cautions = _identified(density, maximum)
+    if status == "ok":
+        sampled = drawer.sample(sampler, stated, escalate=not any(spike.is_impassable for spike in spikes))
+        if sampled.diagnostics.faults:
+            status, cautions = "not_converged", [_not_converged(sampled, stated), *cautions]
+        cautions += [sentence for sentence in sampled.history if "handed over" in sentence]
+    else:
+        # Default priors would decide every number, so none is reported, and a token run is enough.
+        sampled = drawer.run("independence", LADDERS["independence"][0]._replace(draws=250))
     with np.errstate(all="ignore"):
         if maximum.status == "ok":
             cautions += prior_checks.conflicts(model, priors, maximum, sampled.working, {s.position for s in spikes})
@@ -128,7 +135,7 @@ def draw_posterior(
         method="bayes-mps" if density.problem.spacings else "bayes",
         status=status,
         objective=maximum.value,
-        warnings=(*cautions, *about_the_data(model, data)),
+        warnings=(*cautions, *of_data),
         level=float(level),
         interval=interval,
         seed=seed,
@@ -142,29 +149,25 @@ def draw_posterior(
     )
 
 
-def _judged(density: Density, maximum: Maximum, sampled: Sampled, stated: dict[str, Any]) -> tuple[str, list[str]]:
-    """The status, and the sentences that explain it."""
-    problem, status, cautions = density.problem, "ok", []
-    if sampled.diagnostics.faults:
-        remedy = "Leave the sampler's settings at their defaults" if stated else "Use more informative priors"
-        if sampled.run.sampler == "metropolis":
-            remedy = "Use the sampler nuts"
-        status, cautions = (
-            "not_converged",
-            [f"{sampled.diagnostics.verdict} {remedy}, and read any warning on a prior."],
-        )
+def _not_converged(sampled: Sampled, stated: dict[str, Any]) -> str:
+    remedy = "Leave the sampler's settings at their defaults" if stated else "Use more informative priors"
+    if sampled.run.sampler == "metropolis":
+        remedy = "Use the sampler nuts"
+    return f"{sampled.diagnostics.verdict} {remedy}, and read any warning on a prior."
+
+
+def _identified(density: Density, maximum: Maximum) -> tuple[str, list[str]]:
+    """Whether the data and the user's own priors determine the answer, and the sentences that say how."""
+    problem = density.problem
     obstacle = find_obstacles(problem.model, problem.samples, problem.levels)[0]
     if obstacle or maximum.status == "not_identifiable":
         loose, informed = prior_checks.left_to_priors(density.priors, obstacle, maximum.determined)
-        if informed:
-            cautions.append(
-                f"The data alone cannot determine {' and '.join(loose)}, so the answer rests on your priors."
-            )
-        else:
-            status, cautions = "not_identifiable", [maximum.message, *cautions]
-    elif maximum.status == "no_maximum":
-        cautions.append(
+        if not informed:
+            return "not_identifiable", [maximum.message]
+        return "ok", [f"The data alone cannot determine {' and '.join(loose)}, so the answer rests on your priors."]
+    if maximum.status == "no_maximum":
+        return "ok", [
             "Without priors these data have no best fit, so the answer depends on the priors; "
             "see how much with accelife sensitivity."
-        )
-    return status, cautions + [sentence for sentence in sampled.history if "handed over" in sentence]
+        ]
+    return "ok", []

@@ -126,6 +126,9 @@ class Posterior(Result):
         return [self._estimate(quantity, request) for quantity in asked]
 
     def _estimate(self, quantity: Quantity, request: Request) -> Estimate:
+        if self.status == "not_identifiable":
+            note = "The fit's status is not_identifiable: default priors would decide every number, so none is given."
+            return Estimate(quantity.name, math.nan, math.nan, math.nan, math.nan, *request, notes=(note,))
         estimate, sd, lower, upper = map(float, summarise(quantity, self.general, request))
         notes = [] if self.status == "ok" else [f"The fit's status is {self.status}, so do not rely on its numbers."]
         if not math.isfinite(sd):

@@ -63,7 +63,7 @@ class Sampler:
             ladder = ladder[:1]
         history: list[str] = []
         for rung, settings in enumerate(ladder, 1):
-            sampled = self._run(sampler, settings)
+            sampled = self.run(sampler, settings)
             shortfall = _shortfall(sampled.diagnostics)
             if not shortfall or rung == len(ladder) or not self._worth_repeating(sampled):
                 break
@@ -82,7 +82,7 @@ class Sampler:
         steps = np.sum(run.statistics["n_steps"]) if run.sampler == "nuts" else run.free.size
         return bool(10.0 * steps * self.density.problem.points.log_time.shape[-1] < _MOST_WORK)
 
-    def _run(self, sampler: str, settings: Settings) -> Sampled:
+    def run(self, sampler: str, settings: Settings) -> Sampled:
         if sampler == "independence":
             proposal = self.proposal or first_proposal(self.density, self.members, max(settings.tune, 200), self.rng)
             chains = run_chains(self.density, self.members, proposal, settings.chains, settings.draws, self.rng)

@@ -90,7 +90,7 @@ def p_values(found):
     return stats.chisquare(histograms(found), axis=1).pvalue
 
 
-def main(replicates=4000, nuts_replicates=500):
+def main(replicates=2000, nuts_replicates=500):
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(9, 9), layout="constrained")

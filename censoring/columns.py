@@ -62,7 +62,11 @@ def find_column(wanted: str, headers: Iterable[str]) -> str:
             return found[0]
         if found:
             raise InputError(f"'{wanted}' could mean {quoted(found)}. Give the column's full name.")
-    there = f"The columns to choose from are {quoted(choices)}." if choices else "The data have no stress column."
+    there = (
+        f"Besides those of time, status and count, the columns are {quoted(choices)}."
+        if choices
+        else "The data have no stress column."
+    )
     raise InputError(f"there is no column '{wanted}'. {there}")
 
 

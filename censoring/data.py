@@ -69,7 +69,10 @@ class LifeData:
         rows = len(lows)
         if rows == 0:
             raise InputError("the data have no rows. Give at least one failure or survival time.")
-        columns = {str(name): _column(str(name), values, rows) for name, values in (stresses or {}).items()}
+        given = {} if stresses is None else stresses
+        if not hasattr(given, "items"):
+            raise InputError("give the stresses by name, as in stresses={'temp_c': [...]}.")
+        columns = {str(name): _column(str(name), values, rows) for name, values in given.items()}
         vars(self).update(
             lower=lows,
             upper=_column("upper", upper, rows),

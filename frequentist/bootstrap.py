@@ -18,7 +18,7 @@ from accelife.models.simulation import batch_sizes, simulate_samples
 
 DEFAULT_RESAMPLES = 2000
 STATUS_IN_WORDS = {
-    "no_maximum": "had no maximum (too few failures, or a parameter at its boundary)",
+    "no_maximum": "had no maximum, for too few failures or a parameter at its boundary",
     "not_identifiable": "had failures at too few stress levels to determine the model",
     "not_converged": "did not converge",
 }
@@ -32,6 +32,10 @@ class Resamples(NamedTuple):
     statuses: Counter[str]
 
     @property
+    def too_few(self) -> bool:
+        return 2 * len(self.general) < self.statuses.total()
+
+    @property
     def notes(self) -> list[str]:
         total, failed = self.statuses.total(), self.statuses.total() - self.statuses["ok"]
         if not failed:
@@ -42,7 +46,7 @@ class Resamples(NamedTuple):
         effect = "the limits rest on the others"
         if failed > 0.02 * total:
             effect += " and may be too narrow, so prefer a profile interval"
-        if 2 * failed > total:
+        if self.too_few:
             effect = "that is too many for an interval, so use a profile interval"
         return [f"{failed} of {total} resamples gave no estimate ({causes}); {effect}."]
 
@@ -68,7 +72,7 @@ def bootstrap_limit(
     quantity: Quantity, working: float, error: float, resamples: Resamples, probability: float, studentised: bool
 ) -> float:
     """The working limit: the resamples' quantile, or estimate − t(1 − probability) · se."""
-    if 2 * len(resamples.general) < resamples.statuses.total():
+    if resamples.too_few:
         return math.nan
     if not studentised:
         return _quantile(quantity.working(resamples.general), probability)

@@ -108,6 +108,8 @@ class Fit(Result):
             if opened[side]:
                 notes.append(f"The {word} limit of {name} is open: at this level the data set no bound on that side.")
             elif math.isnan(limits[side]):
+                if request.interval.startswith("bootstrap") and self.bootstrap[0].too_few:
+                    continue
                 notes.append(f"The {request.interval} method gave no {word} limit for {name}; try another interval.")
             elif not ends[0] <= limits[side] <= ends[1]:
                 notes.append(f"The wald-plain interval of {name} leaves its range; wald and profile intervals do not.")
@@ -197,6 +199,7 @@ def quiet_fit(
     checked_request(level, interval, "two-sided", INTERVALS, method)
     resamples, seed = whole_number("resamples", resamples, 99, 1e6), whole_number("the seed", seed, 0)
     model, data = prepared(model, data, scheme)
+    of_data = about_the_data(model, data, spacings=method == "mps")
     problem = Problem(model, *as_samples(model, data), method == "mps")
     maximum = maximise(problem)
     cautions = [maximum.message] if maximum.message else _about_the_maximum(model, data, maximum)
@@ -206,7 +209,7 @@ def quiet_fit(
         method=method,
         status=maximum.status,
         objective=maximum.value,
-        warnings=(*cautions, *about_the_data(model, data)),
+        warnings=(*cautions, *of_data),
         level=float(level),
         interval=interval,
         seed=seed,

@@ -1,14 +1,17 @@
 """Cautions that hold whatever the method of fitting."""
 
+import math
+
 import numpy as np
 
 from accelife.censoring.data import Array, LifeData
+from accelife.censoring.errors import InputError
 from accelife.models.family import ScaleFamily
 from accelife.models.model import Model
 
 
-def about_the_data(model: Model, data: LifeData) -> list[str]:
-    """What was assumed about units, and what in the data the model does not use."""
+def about_the_data(model: Model, data: LifeData, spacings: bool) -> list[str]:
+    """What was assumed about units, and what in the data the model or the method does not suit."""
     found = [
         f"'{term.column}' names no unit, so Celsius is assumed; if it is not, give --temperature-unit K or F."
         for term in model.stress.terms
@@ -19,6 +22,15 @@ def about_the_data(model: Model, data: LifeData) -> list[str]:
             f"The {model.family.name} family has no scale parameter, so the fit depends on the unit of time; "
             "keep the unit when you compare or reuse it."
         )
+    last = data.lower.max()
+    tied = int(data.count[data.lower == last].sum())
+    if (data.lower == data.upper).all() and tied >= max(3, data.units / 10):
+        found.append(
+            f"There are no survivors, and {tied:,} units failed at the very last time, {last:g}; "
+            "if they were still running when the test ended, give them the status 0."
+        )
+    if spacings and not data.has_intervals:
+        found += _about_spacings(model, data)
     for name, values in data.stresses.items():
         if name not in model.stress.condition_names and _looks_like_levels(values, data):
             found.append(
@@ -59,3 +71,18 @@ def extrapolation(model: Model, stages: Array, condition: Array | None) -> list[
                 f"{term.relation} relation still holds there, which these data cannot show."
             )
     return found
+
+
+def _about_spacings(model: Model, data: LifeData) -> list[str]:
+    """Each level adds a spacing with no failure in it, which biases the shape by about levels / √failures errors."""
+    failures = data.level_counts(model.stress.columns)[2]
+    levels, total = int(np.count_nonzero(failures)), int(failures.sum())
+    few = f"{total:,} failures at {levels:,} stress levels"
+    if levels > 3 * math.sqrt(total):
+        raise InputError(
+            f"spacings are taken within each level, and {few} would give a badly biased fit. "
+            "Use the likelihood (--method mle or bayes), or replace measured stresses by their set points."
+        )
+    if levels > max(1, 0.6 * math.sqrt(total)):
+        return [f"With {few}, spacings overstate the spread of lives; compare with the likelihood's answer."]
+    return []

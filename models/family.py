@@ -35,9 +35,13 @@ class Family(ABC):
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
             taken = _REGISTERED.get(cls.name)
-            if taken is not None and type(taken).__module__.startswith("accelife."):
+            if taken is not None and taken.is_built_in:
                 raise InputError(f"'{cls.name}' is a built-in family. Give yours another name.")
             _REGISTERED[cls.name] = cls()
+
+    @property
+    def is_built_in(self) -> bool:
+        return type(self).__module__.startswith("accelife.")
 
     @abstractmethod
     def log_hazards(
@@ -70,6 +74,23 @@ class Family(ABC):
             if not np.any((np.abs(step) > 1e-13 * (1 + np.abs(guess))) & (np.abs(guess) < 1e12)):
                 break
         return np.where(np.abs(guess) < 1e12, guess, np.copysign(np.inf, guess))
+
+    def check_formulas(self) -> None:
+        """Refuse an h that is not the derivative of H, or a quantile that is not its inverse."""
+        shapes, levels = list(0.7 + 0.6 * np.arange(len(self.shapes))), [0.0] * len(self.stressed)
+        log_time = np.array([-1.3, -0.4, 0.6]) + np.array([[0.0], [1e-5], [-1e-5]])
+        with np.errstate(all="ignore"):
+            log_cumulative, log_hazard = np.broadcast_arrays(*self.log_hazards(NUMPY, log_time, shapes, levels))
+            slope = (log_cumulative[1] - log_cumulative[2]) / 2e-5
+            miss = np.log(slope) + log_cumulative[0] - log_time[0] - log_hazard[0]
+            inverse = self.log_time(log_cumulative[0], shapes, levels) - log_time[0]
+        if (slope < 0).any() or (np.abs(miss) > 1e-4).any():
+            raise InputError(
+                f"in the family '{self.name}', h is not the derivative of H. standard_log_hazards must return "
+                "log H(t) and log h(t), with h = dH/dt, at t = exp(z)."
+            )
+        if (np.abs(inverse) > 1e-6).any():
+            raise InputError(f"in the family '{self.name}', standard_log_time is not the inverse of log H. Correct it.")
 
     def log_mean(self, shapes: Sequence[Tensor], levels: Sequence[Tensor]) -> Array | None:
         """log of the mean life, where the family has its own way to it."""

@@ -54,6 +54,8 @@ class Model:
             raise InputError(
                 f"the stress model is {stress!r}. Use ConstantStress, StepStress, AcceleratedGroup or StressProfile."
             )
+        if not family.is_built_in:
+            family.check_formulas()
         stress = stress or NoStress()
         if paper:
             paper.check_stress(stress)

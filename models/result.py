@@ -75,8 +75,11 @@ class Result(ABC):
         request = checked_request(level, interval, options.get("bound", "two-sided"), self.intervals, self.method)
         with np.errstate(all="ignore"):
             found = self._answer(asked, request)
+        slip = [f"The level is only {level * 100:g}%; for {100 - level * 100:g}%, give {1 - level:g}."] * (level < 0.25)
         return [
-            replace(estimate, notes=(*extrapolation(self.model, self.stages, quantity.condition), *estimate.notes))
+            replace(
+                estimate, notes=(*slip, *extrapolation(self.model, self.stages, quantity.condition), *estimate.notes)
+            )
             for quantity, estimate in zip(asked, found, strict=True)
         ]
 

@@ -212,3 +212,10 @@ def test_a_terminal_shows_progress_and_ctrl_c_ends_cleanly(tmp_path):
     os.close(ours)
     assert b"Traceback" not in seen
     assert not list(tmp_path.iterdir())
+
+
+def test_a_repeated_option_is_pointed_out(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["accelife", "fit", "fibre_complete", "--family", "weibull", "--family=lognormal"])
+    with pytest.raises(SystemExit):
+        main()
+    assert "--family is given more than once" in capsys.readouterr().err

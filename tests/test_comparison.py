@@ -3,14 +3,14 @@
 import math
 
 import pytest
-from support import ARRHENIUS, USE, design, paper_case
+from support import ARRHENIUS, FAMILIES, USE, design, paper_case
 
 import accelife as al
 
 
 @pytest.fixture(scope="module")
 def ranked():
-    return al.compare(al.Model("weibull", ARRHENIUS), al.read("motorettes"), USE)
+    return al.compare(al.Model("weibull", ARRHENIUS), al.read("motorettes"), USE, families=list(FAMILIES))
 
 
 def test_scores_and_lives_are_survregs(ranked):

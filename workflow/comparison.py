@@ -15,8 +15,10 @@ from accelife.bayesian.fit import quiet_posterior, stated_settings
 from accelife.bayesian.inference_data import error_of_sum
 from accelife.bayesian.posterior import Posterior
 from accelife.bayesian.progress import progress_bar
+from accelife.censoring.columns import temperature_unit
 from accelife.censoring.data import LifeData
 from accelife.censoring.errors import InputError
+from accelife.frequentist.checks import check
 from accelife.frequentist.fit import quiet_fit
 from accelife.models import quantities
 from accelife.models.estimate import DEFAULT_SEED, checked_request, shown, whole_number
@@ -98,15 +100,19 @@ def compare(
     checked_request(level, "wald", "two-sided", ("wald",), method)
     stated_settings(sampler, None, None, None, None)
     seed, listed = whole_number("the seed", seed, 0), [models] if isinstance(models, Model) else list(models)
-    if not listed or (not isinstance(models, Model) and (families or relations)):
-        raise InputError("give either a list of models, or one model with the families and relations to try in it.")
+    if (
+        not listed
+        or not all(isinstance(one, Model) for one in listed)
+        or (not isinstance(models, Model) and (families or relations))
+    ):
+        raise InputError("give either a list of Models, or one Model with the families and relations to try in it.")
     first, data = prepared(listed[0], data, scheme)
     name = quantities.b_life(first, percent, at).name if at or not first.stress.terms else None
     candidates = (
         list(_varied(first, families, relations)) if isinstance(models, Model) else [(m.name, m) for m in listed]
     )
     rows, fits = [], []
-    cautions: list[str] = []
+    far: dict[str, str] = {}
     with progress_bar("Fitting", len(candidates), progress) as show:
         for label, candidate in candidates:
             stress = candidate if isinstance(candidate, Stress) else candidate.stress
@@ -123,7 +129,7 @@ def compare(
                 if name and fit.status == "ok":
                     life = fit.answer([quantities.b_life(fit.model, percent, at)], level=level)[0]
                     row |= {"estimate": life.estimate, "lower": life.lower, "upper": life.upper}
-                    cautions += [note for note in life.notes if "far outside" in note and not cautions]
+                    far |= {note.partition(" = ")[0]: note for note in life.notes if "far outside" in note} | far
             except InputError as error:
                 fit, row = None, row | {"status": "refused", "note": str(error)}
             rows.append(row)
@@ -139,8 +145,11 @@ def compare(
         table["delta_se"] = [2 * error_of_sum(row.get("pointwise", math.nan) - best, data.count) for row in rows]
     table = table.sort_values(["delta", "bic"] if method == "mle" else "delta", kind="stable")
     noted = table[table["note"] != ""].groupby("note", sort=False)
-    cautions += [f"{'; '.join(map(_label, group.itertuples()))}: {note}" for note, group in noted]
     ranked = tuple(fits[position] for position in table.index)
+    best = ranked[0] if ranked[0] and ranked[0].status == "ok" else None
+    cautions = [*far.values(), *((*best.warnings, *check(best, resamples=0).warnings) if best else ())]
+    cautions += _ties(table[table["delta"] <= _PLAUSIBLE])
+    cautions += [f"{'; '.join(map(_label, group.itertuples()))}: {note}" for note, group in noted]
     return Comparison(name, table.reset_index(drop=True), ranked, _verdict(table, name), tuple(cautions))
 
 
@@ -149,7 +158,10 @@ def _varied(model: Model, families: Sequence[str], relations: Sequence[str]) -> 
     if relations and not stress.terms:
         raise InputError("relations can be compared only for a model with a stress. Add --stress, or leave them out.")
     stated = [Term.named("", relation, None).relation for relation in relations]
-    usual = [("arrhenius", "eyring", "linear") if term.is_thermal else ("linear", "power") for term in stress.terms]
+    usual = [
+        ("arrhenius", "eyring", "linear") if term.is_thermal or temperature_unit(term.column) else ("linear", "power")
+        for term in stress.terms
+    ]
     # With several stresses, a stated relation goes only to those that it suits.
     choices = [
         stated if stated and len(usual) == 1 else [r for r in suited if r in stated] or suited for suited in usual
@@ -191,6 +203,16 @@ def _scores(fit: Result) -> dict[str, Any]:
         "bic": deviance + size * math.log(units),
         "note": "" if enough else f"AICc needs more than {size + 1} units.",
     }
+
+
+def _ties(plausible: pd.DataFrame) -> list[str]:
+    tied = plausible[(plausible["delta"] < 1e-6) & plausible["model"].duplicated(keep=False)]
+    if len(tied) < 2:
+        return []
+    return [
+        f"{' and '.join(map(_label, tied.itertuples()))} fit exactly alike, as any relation does through two levels, "
+        "so their order means nothing; choose the relation on physical grounds."
+    ]
 
 
 def _label(row: Any) -> str:

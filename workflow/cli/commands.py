@@ -67,11 +67,17 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def accelife(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
     """Accelerated life testing. Try: accelife fit motorettes --stress temp_c:arrhenius --use temp_c=130"""
+    command: Any = context.command
+    typed = [word.partition("=")[0] for word in sys.argv]
+    for parameter in command.commands[context.invoked_subcommand].params:
+        if not parameter.multiple and typed.count(parameter.opts[0]) > 1:
+            text.say(f"Warning: {parameter.opts[0]} is given more than once, and only the last counts.", error=True)
 
 
 @app.command()
@@ -182,7 +188,10 @@ def compare(
     seed: Seed = None,
     json: Json = False,
 ) -> None:
-    """Rank families and relations, with each one's life at use."""
+    """Rank families and relations, with each one's life at use.
+
+    Every relation that suits a stress is tried, whichever --stress names; --relation narrows them.
+    """
     if sampler is not None and method != "bayes":
         raise al.InputError("--sampler is an option of Bayesian fits. Add --method bayes, or leave it out.")
     data = reading.read(source)

@@ -76,10 +76,12 @@ def _of_method(result: Result) -> str:
     if isinstance(result, Posterior):
         method += f", by {result.sampler} ({result.settings}, seed {result.seed})"
         checks = result.diagnostics
-        figures = f"Bulk effective size at least {checks.ess_bulk_min:,.0f}; {checks.divergences} divergences."
+        figures = [f"Divergences: {checks.divergences}."] * (result.sampler == "nuts")
         repeats = [sentence for sentence in result.history if sentence not in result.warnings]
         priors = _table([[name, f"~ {prior}"] for name, prior in result.priors.describe().items()], left=(0, 1))
-        return f"{method}\n{_bullets([checks.verdict, figures, *repeats])}\nPriors\n{priors}"
+        if result.status == "not_identifiable":
+            return f"Method: {METHOD_NAMES[result.method]}\nPriors\n{priors}"
+        return f"{method}\n{_bullets([checks.verdict, *figures, *repeats])}\nPriors\n{priors}"
     if not math.isfinite(result.objective):
         return method
     objective = "log-likelihood" if result.method == "mle" else "log product of spacings"

@@ -111,6 +111,8 @@ def _find_status(
     else:
         candidates = roles.status_candidates(table, free)
     header = roles.only("status", candidates)
+    if header and "status" not in named:
+        roles.refuse_readouts(header, list(table.columns))
     if header:
         return header, read_status(table, header, failure_value)
     if failure_value is not None:

@@ -103,7 +103,8 @@ class NumberReader:
         bad |= np.isneginf(numbers.values) if infinite else np.isinf(numbers.values)
         if bad.any():
             raise InputError(
-                f"{self.table.at(header, bad.argmax())}; it must be a finite number. Correct or remove the row."
+                f"{self.table.at(header, bad.argmax())}; it must be a finite number. Correct or remove the row; "
+                "a merged cell fills only its first row."
             )
         return numbers
 

@@ -168,6 +168,22 @@ def refuse_possible_status(table: Table, free: Sequence[str]) -> None:
             )
 
 
+def refuse_readouts(status: str, headers: Sequence[str]) -> None:
+    """In "1 failed of 77 tested", a column of 0s and 1s counts failures, and is no status."""
+    totals = [
+        header
+        for header in headers
+        if not known.is_time_header(header)
+        and any(f" {phrase} " in f" {_name(header)} " for phrase in known.TESTED_PHRASES)
+    ]
+    if totals and set(words(status)) & known.TALLY_WORDS:
+        raise InputError(
+            f"'{status}' beside '{totals[0]}' seems to count the failures found at each readout. Write a row with "
+            "lower, upper and count for the failures between two readouts, and one with an empty upper for the "
+            f"survivors. If '{status}' is the status of all of a row's units, use {option('status', status)}."
+        )
+
+
 def find_count(numbers: NumberReader, free: Sequence[str], *, intervals: bool) -> str | None:
     """The count column. One that may or may not hold counts is refused."""
     certain, possible = [], []

@@ -109,6 +109,8 @@ def _unclear(table: Table, header: str, keys: list[str], codes: Array, unknown: 
     frequency = np.bincount(codes, minlength=len(keys))
     row = int(np.argmax(codes == np.argmin(np.where(unknown, frequency, np.inf))))
     remedy = f"Use 1 and 0, or F and S, or two other values and {option('failure_value', 'VALUE')}."
+    if len(values) == 2 and "" in values:
+        remedy += " If an empty cell means a failure, use --failure-value ''."
     if sum(value.isdecimal() for value in values) > 2:
         remedy += " If these are numbers of units, give failures and survivors their own rows and a 'count' column."
     return InputError(

@@ -76,6 +76,8 @@ COUNT_HEADERS = _set(
 )
 WEAK_COUNT_HEADERS = _set("n units freq frequency number num weight weights wt häufigkeit")
 COUNT_WORDS = _set("count counts qty quantity units samples specimens items pieces pcs tested")
+TESTED_PHRASES = ("tested", "inspected units", "at risk", "units on test", "sample size")
+TALLY_WORDS = _set("failed failures fails fail events dead")
 REMOVAL_WORDS = _set("removed removal removals withdrawn withdrawals survivors suspensions censored suspended")
 # Headers that say what a column is, so that its values need not raise the suspicion of a status or a count.
 _STRESS_WORDS = _set(
