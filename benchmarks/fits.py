@@ -4,6 +4,7 @@ import json
 import resource
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 from samples import MOTORETTES, large, motorettes, row, timed
@@ -25,10 +26,11 @@ def output(*command):
 
 
 def run(peers_python):
+    warnings.simplefilter("ignore", al.AccelifeWarning)
     peers = json.loads(output(peers_python, Path(__file__).with_name("peers.py")))
     print(f"Peers: {peers['versions']}", file=sys.stderr)
     small = motorettes()
-    seconds, fit = timed(lambda: fitted(*small), 51)
+    seconds, fit = timed(lambda: fitted(*small), 1000)
     million, objective, megabytes = json.loads(output(sys.executable, __file__, "1000000"))
     tenth = json.loads(output(sys.executable, __file__, "100000"))[0]
     rows = []
@@ -68,5 +70,5 @@ def run(peers_python):
 
 if __name__ == "__main__":
     data = large(int(sys.argv[1]))
-    seconds, objective = timed(lambda: fitted(*data).objective, 3)
+    seconds, objective = timed(lambda: fitted(*data).objective, 6)
     print(json.dumps([seconds, objective, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024]))

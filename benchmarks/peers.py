@@ -23,7 +23,7 @@ def by_surpyval(times, status, celsius):
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     found = {"versions": f"lifelines {lifelines.__version__}, surpyval {surpyval.__version__}"}
-    for size, data, repeats in (("motorettes", motorettes(), 7), ("million", large(1_000_000), 1)):
+    for size, data, repeats in (("motorettes", motorettes(), 25), ("million", large(1_000_000), 2)):
         found[f"lifelines {size}"] = timed(lambda data=data: float(by_lifelines(*data).log_likelihood_), repeats)
         found[f"surpyval {size}"] = timed(lambda data=data: -float(by_surpyval(*data).neg_ll()), repeats)
     fit = by_surpyval(*motorettes())

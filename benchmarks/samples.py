@@ -1,6 +1,5 @@
 """The data that accelife and its peers are timed on, and how they are timed. Needs only NumPy."""
 
-import statistics
 import time
 from pathlib import Path
 
@@ -28,13 +27,13 @@ def inverse_kt(celsius):
 
 
 def timed(function, repeats):
-    """The median seconds of a call, after one to warm up if there are several, and its last value."""
+    """The least seconds that a call took, being the run that other work disturbed least, and its value."""
     seconds = []
-    for _ in range(repeats + (repeats > 1)):
+    for _ in range(repeats):
         start = time.perf_counter()
         value = function()
         seconds.append(time.perf_counter() - start)
-    return statistics.median(seconds[-repeats:]), value
+    return min(seconds), value
 
 
 def row(name, ours, other, unit, target=None, met=None):

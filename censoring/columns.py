@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 from accelife.censoring.errors import InputError
 
@@ -22,6 +23,7 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain).casefold())
 
 
+@lru_cache(maxsize=256)
 def temperature_unit(header: str) -> str | None:
     """C, K or F when the header's last word names it, as in `temp_k` or `Temperature (°C)`."""
     parts = words(header)

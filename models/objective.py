@@ -20,6 +20,7 @@ from accelife.models.model import Model
 
 # Arrays of this many doubles stay in the processor's cache.
 _BLOCK = 32_768
+_LEAST_ROWS = 500
 # Closer than this, in standard deviations of log time, subtracting two H values loses more than the midpoint rule.
 _NEAR_TIE = 3e-5
 
@@ -44,6 +45,14 @@ class Points(NamedTuple):
             tuple(values[samples] for values in self.covariates),
             *map(pick, self[2:]),
         )
+
+    def between(self, first: int, stop: int) -> "Points":
+        """A stretch of points that have no gaps. The stretches' objectives add up to the whole."""
+        log_time, hazard, cumulative, *covariates = (
+            values[..., first:stop]
+            for values in (self.log_time, self.hazard_weight, self.cumulative_weight, *self.covariates)
+        )
+        return Points(log_time, tuple(covariates), hazard, cumulative, self.constant * (first == 0), None, None)
 
 
 def log_objective(xp: Namespace, model: Model, general: Sequence[Tensor], points: Points) -> Tensor:
@@ -78,6 +87,10 @@ def evaluate(model: Model, general: Array, points: Points, samples: Array | None
         return evaluate(model, general.reshape(1, -1, size), points).reshape(count, trials)
     if count == 1 and len(points.log_time) == 1 and trials * rows <= _BLOCK:
         values = log_objective(NUMPY, model, split(general), points)
+    elif len(points.log_time) == 1 and rows > _BLOCK and points.gap_weight is None and trials * _LEAST_ROWS <= _BLOCK:
+        step = 4 * _BLOCK // trials
+        parts = (points.between(first, first + step) for first in range(0, rows, step))
+        values = np.sum([log_objective(NUMPY, model, split(general), part) for part in parts], axis=0)
     else:
         values = np.empty((count, trials))
         trial_step = max(1, _BLOCK // rows)
