@@ -141,7 +141,7 @@ def check(fit: Result, *, resamples: int = 999, seed: int | None = None) -> Chec
         whole_number("resamples, unless 0,", resamples, goodness.FEWEST_RESAMPLES)
     seed = fit.seed if seed is None else whole_number("the seed", seed, 0)
     levels = Levels.of(fit.model, fit.data)
-    if not has_estimate(fit):
+    if not fit.has_estimate:
         return Checks(fit, levels, (), (), (f"The fit's status is {fit.status}, so there is no model to test.",))
     mle = fit if fit.method == "mle" else quiet_fit("mle", fit.model, fit.data)
     if mle.status == "ok":
@@ -154,12 +154,6 @@ def check(fit: Result, *, resamples: int = 999, seed: int | None = None) -> Chec
     # The two p-values judge one thing, and the bootstrap's is the better.
     failed = [outcome for outcome in ratios if outcome.failed] + [one for one in distances if one.failed][-1:]
     return Checks(fit, levels, (*ratios, *distances), tuple(outcome.warning for outcome in failed), tuple(notes))
-
-
-def has_estimate(fit: Result) -> bool:
-    """Whether the fit has a point that stands for it. A search that did not converge has only where it stopped."""
-    usable = fit.status == "ok" or (fit.status == "not_converged" and fit.method.startswith("bayes"))
-    return usable and bool(np.isfinite(fit.point).all())
 
 
 def _kolmogorov_smirnov(fit: Result, mle: Result, resamples: int, seed: int, notes: list[str]) -> list[Outcome]:

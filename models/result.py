@@ -134,8 +134,14 @@ class Result(ABC):
         with np.errstate(all="ignore"):
             return float(evaluate(self.model, self.model.vector(parameters)[None, None], points)[0, 0])
 
+    @property
+    def has_estimate(self) -> bool:
+        """Whether `point` stands for the fit. A search that did not converge has only where it stopped."""
+        usable = self.status == "ok" or (self.status == "not_converged" and self.method.startswith("bayes"))
+        return usable and bool(np.isfinite(self.point).all())
+
     def require_estimate(self, purpose: str) -> None:
-        if self.status in ("no_maximum", "not_identifiable") or not np.isfinite(self.point).all():
+        if not self.has_estimate:
             raise InputError(f"{purpose} needs an estimate, and this fit's status is {self.status}. {self.warnings[0]}")
 
     def _heading(self) -> list[str]:

@@ -6,6 +6,7 @@ import pytest
 import textbook
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 from support import COMBINATIONS, design
 
 import accelife as al
@@ -110,3 +111,10 @@ def test_mps_approaches_the_mle_with_ties_and_censoring(stress):
         mle, mps = (fit(model, data).summary(interval="wald") for fit in (al.mle, al.mps))
         distances.append(((mle.estimate - mps.estimate) / mle.se).abs().max())
     assert distances[1] < min(0.15, distances[0] / 2)
+
+
+def test_a_very_large_sample_is_summed_in_stretches():
+    time = np.random.default_rng(1).weibull(2, 70_000)
+    fit = al.mle(al.Model("weibull"), al.LifeData.from_times(time))
+    shape, _, scale = stats.weibull_min.fit(time, floc=0)
+    assert fit.objective == pytest.approx(stats.weibull_min(shape, scale=scale).logpdf(time).sum(), abs=1e-3)

@@ -153,3 +153,11 @@ def test_a_refused_prior_is_a_row_of_the_sweep():
     )
     assert found.table.status.tolist()[:3] == ["ok", "refused", "ok"]
     assert "improper posterior" in found.warnings[0]
+
+
+def test_a_posterior_of_very_many_units_saves_and_has_loo(tmp_path):
+    data = al.LifeData([0, 10, 20, 30], [10, 20, 30, np.inf], [20_000, 50_000, 20_000, 10_000])
+    posterior = quick(al.Model("lognormal"), data)
+    al.save(posterior, tmp_path / "fit.nc")
+    assert "log_likelihood" not in posterior.idata.children
+    assert al.load(tmp_path / "fit.nc").loo().elpd == pytest.approx(posterior.objective - 2, abs=1)

@@ -4,7 +4,6 @@ import json
 import tomllib
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -166,11 +165,10 @@ def test_quantities_of_the_weibull_paper():
 def test_plot_and_reprs():
     spec = EXPONENTIAL | {"methods": ["mle", "mps"], "cell": [{"name": "<b>"}], "grid": {"n": [10, 20, 40]}}
     found = al.study(spec, replicates=50)
-    ax = found.plot("scale", "coverage")
+    [ax] = found.plot("scale", "coverage").axes
     drawn = next(line for line in ax.lines if line.get_label() == "mps, wald")
     assert drawn.get_ydata().tolist() == found.summary.query("method == 'mps'")["coverage"].tolist()
     assert drawn.get_xdata() == pytest.approx([10, 20, 40], abs=0.5)
-    plt.close(ax.figure)
     assert "<b>, n=10" in repr(found)
     assert "<b>" not in found._repr_html_()
     with pytest.raises(al.InputError, match="Did you mean 'rmse'"):

@@ -15,7 +15,6 @@ from accelife.censoring.errors import InputError
 from accelife.frequentist.empirical import Empirical
 from accelife.models import quantities
 from accelife.models.estimate import IntervalOptions
-from accelife.models.model import Model
 from accelife.models.quantities import Quantity
 from accelife.models.result import Result
 from accelife.models.stress import Condition
@@ -56,8 +55,8 @@ def _draw_fitted(
 ) -> list[Array]:
     """Each series' curve of this kind, then that at use, with bands. `grids` has their times in that order."""
     ax, drawn, name = sheet.ax, [], ""
-    tested: Callable[[Result, float, Condition], Quantity] = getattr(parts, f"tested_{kind}")
-    steady: Callable[[Model, float, Condition], Quantity] = getattr(quantities, kind)
+    tested = parts.tested_hazard if kind == "hazard" else parts.tested_reliability
+    steady = quantities.hazard if kind == "hazard" else quantities.reliability
 
     def draw(grid: Array, asked: list[Quantity], colour: str, style: str, shaded: bool) -> Line2D:
         nonlocal name

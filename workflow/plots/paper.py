@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from accelife.censoring.data import Array
-from accelife.frequentist.checks import has_estimate
 from accelife.models import quantities
 from accelife.models.arrays import NUMPY
 from accelife.models.estimate import IntervalOptions
@@ -25,7 +24,7 @@ type Transform = Callable[[Array], Array]
 def _paper(fit: Result) -> tuple[str, Transform, Transform]:
     """The paper's name, and the maps from percent failed to height and back."""
     family = fit.model.family
-    if not isinstance(family, ScaleFamily) or not (family.log_concave or has_estimate(fit)):
+    if not isinstance(family, ScaleFamily) or not (family.log_concave or fit.has_estimate):
         family = Weibull()
     # A shape that only stretches log time does not change the paper.
     shapes = [1.0] * len(family.shapes) if family.log_concave else np.exp(fit.point[: len(family.shapes)]).tolist()
@@ -56,7 +55,7 @@ def probability(
     'Percent failed'
     """
     parts.require_fit(fit, None)
-    fitted, series, use = has_estimate(fit), parts.series_of(fit), parts.use_values(fit, at)
+    fitted, series, use = fit.has_estimate, parts.series_of(fit), parts.use_values(fit, at)
     name, forward, inverse = _paper(fit)
     shares = np.concatenate([one.positions()[1] for one in series])
     low = min(0.8, 60 * shares.min(initial=1))

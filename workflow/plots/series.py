@@ -10,7 +10,6 @@ from matplotlib.lines import Line2D
 
 from accelife.censoring.data import Array, LifeData
 from accelife.censoring.errors import InputError
-from accelife.frequentist.checks import has_estimate
 from accelife.frequentist.empirical import Empirical, empirical
 from accelife.models import quantities
 from accelife.models.arrays import NUMPY, split
@@ -27,7 +26,7 @@ def require_fit(fit: Result, plot: str | None) -> None:
     """Refuse anything but a fit, and for a named plot a fit without an estimate."""
     if not isinstance(fit, Result):
         raise InputError(f"a plot needs a fit, not a {type(fit).__name__}. Pass the result of mle, mps or bayes.")
-    if plot and not has_estimate(fit):
+    if plot and not fit.has_estimate:
         cause = " ".join(
             [f"the {plot} plot needs an estimate, and this fit's status is {fit.status}.", *fit.warnings[:1]]
         )
@@ -133,7 +132,7 @@ def series_of(fit: Result) -> list[Series]:
             for i, level in enumerate(values)
         ]
     order = np.arange(len(values))
-    if values.shape[1] > 1 and has_estimate(fit):
+    if values.shape[1] > 1 and fit.has_estimate:
         order = np.argsort(
             -model.stress.steady(model.core(NUMPY, split(fit.point)), values).log_time(np.log(np.log(2)))
         )

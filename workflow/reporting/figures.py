@@ -5,7 +5,6 @@ from functools import partial
 
 from accelife import plots
 from accelife.answers import Answers
-from accelife.frequentist.checks import has_estimate
 from accelife.models.estimate import IntervalOptions
 from accelife.models.result import Result
 from accelife.reporting.answer import INTERVAL_NAMES
@@ -24,7 +23,7 @@ def plots_section(fit: Result, answers: Answers, options: IntervalOptions) -> Se
 
 
 def _of_data(fit: Result) -> list[Block]:
-    lines = "The lines come from draws that cannot be trusted." if has_estimate(fit) else "There is no fitted line."
+    lines = "The lines come from draws that cannot be trusted." if fit.has_estimate else "There is no fitted line."
     alt, caption = "Percent failed against time on probability paper.", f"The points are the data. {lines}"
     absent = Text(f"The other life plots are left out, because the status is {fit.status}.", "missing")
     return [*plotted("probability", partial(plots.probability, fit), alt, caption), absent]

@@ -20,6 +20,7 @@ from accelife.studies.tables import one_line, with_error
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _SHOWN_ROWS = 40
 
@@ -65,7 +66,7 @@ class Study:
         chosen = [one for one in self._cells if cell in (None, one.name)]
         return pd.concat(replicate_frames(chosen, self._store), ignore_index=True)
 
-    def plot(self, quantity: str, measure: str = "rmse", ax: Axes | None = None) -> Axes:
+    def plot(self, quantity: str, measure: str = "rmse", ax: Axes | None = None) -> Figure:
         """One measure against the number of units on test, with bars of two Monte Carlo errors.
 
         Each point is a cell. Lines join cells that differ only in their schemes, through their mean at each size.
@@ -75,13 +76,12 @@ class Study:
             raise unknown("quantity", quantity, dict.fromkeys(summary["quantity"]))
         if measure not in MEASURES:
             raise unknown("measure", measure, MEASURES)
-        if ax is None:
-            import matplotlib.pyplot as plt
+        from accelife.plots.style import Sheet
 
-            ax = plt.subplots(figsize=(6, 4), layout="constrained")[1]
-        draw_measure(ax, summary[summary["quantity"] == quantity], measure, series_of(self._cells))
-        ax.legend(frameon=False)
-        return ax
+        sheet = Sheet(ax)
+        draw_measure(sheet.ax, summary[summary["quantity"] == quantity], measure, series_of(self._cells))
+        sheet.ax.legend(frameon=False)
+        return sheet.finish("", "", sheet.ax.get_xlabel(), sheet.ax.get_ylabel())
 
     def _heading(self) -> str:
         replicates = sum(cell.replicates for cell in self._cells)
