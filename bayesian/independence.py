@@ -79,6 +79,15 @@ def mixture_proposal(
     return proposal
 
 
+def weighted_draws(density: Density, members: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Importance draws of one member, (parameters, count), and their weights. No chain has to find its way to them."""
+    proposal = first_proposal(density, members, 2000, rng)
+    proposal = mixture_proposal(density, members, proposal, 8, (2000,) * 4 + (6000,) * 4, rng)
+    with np.errstate(all="ignore"):
+        points, log_weights = _scored(density, members, proposal, 60_000, rng)
+    return points[0], np.exp(log_weights[0]) / np.exp(log_weights[0]).sum()
+
+
 def run_chains(
     density: Density, members: Array, proposal: Proposal, chains: int, draws: int, rng: np.random.Generator
 ) -> Chains:

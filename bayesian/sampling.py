@@ -10,7 +10,7 @@ import numpy as np
 
 from accelife.bayesian.density import Density
 from accelife.bayesian.diagnostics import Diagnostics, diagnose
-from accelife.bayesian.independence import Proposal, first_proposal, run_chains
+from accelife.bayesian.independence import Proposal, first_proposal, run_chains, weighted_draws
 from accelife.bayesian.run import LADDERS, Run, Settings
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
@@ -64,7 +64,9 @@ class Sampler:
         history: list[str] = []
         for rung, settings in enumerate(ladder, 1):
             sampled = self.run(sampler, settings)
-            shortfall = _shortfall(sampled.diagnostics)
+            # A posterior that NUTS had to repeat has a thin arm, in which interval limits settle slowly.
+            wanted = WANTED_EFFECTIVE_SIZE * (3 if rung > 1 and sampler == "nuts" else 1)
+            shortfall = _shortfall(sampled.diagnostics, wanted)
             if not shortfall or rung == len(ladder) or not self._worth_repeating(sampled):
                 break
             history.append(f"A run of {settings} was repeated with more effort, because {shortfall}.")
@@ -82,6 +84,20 @@ class Sampler:
         steps = np.sum(run.statistics["n_steps"]) if run.sampler == "nuts" else run.free.size
         return bool(10.0 * steps * self.density.problem.points.log_time.shape[-1] < _MOST_WORK)
 
+    @cached_property
+    def _second_opinion(self) -> tuple[Array, Array]:
+        points, weights = weighted_draws(self.density, self.members, np.random.default_rng(0))
+        return self.density.target.at(points.T)[0], weights
+
+    def _missed_arm(self, working: Array) -> list[str]:
+        """Chains can agree with each other and all miss an arm. Then far more than 1% lies beyond their last 1%."""
+        others, weights = self._second_opinion
+        low, high = np.quantile(working, [0.01, 0.99], axis=(0, 1))
+        beyond = np.stack([others < low, others > high])
+        least = (weights @ beyond - 2 * np.sqrt(weights**2 @ beyond)).max(axis=0)
+        name = self.density.problem.model.parameter_names[int(least.argmax())]
+        return [f"the chains fall short of a long tail of {name}"] * bool(least.max() > 0.02)
+
     def run(self, sampler: str, settings: Settings) -> Sampled:
         if sampler == "independence":
             proposal = self.proposal or first_proposal(self.density, self.members, max(settings.tune, 200), self.rng)
@@ -96,15 +112,17 @@ class Sampler:
             faults = list(self.audit(working))
             if self.density.missed_mode(run.free.reshape(1, -1, working.shape[-1]), self.members)[0]:
                 faults.append("the posterior has a second mode that the chains did not visit")
+            if len(self.density.problem.model.family.stressed) > 1:
+                faults += self._missed_arm(working)
             values = np.where(self.density.priors.positive, np.exp(working), working)
         return Sampled(run, working, diagnose(run, self.density.problem.model.parameter_names, values, faults), ())
 
 
-def _shortfall(diagnostics: Diagnostics) -> str:
+def _shortfall(diagnostics: Diagnostics, wanted: int) -> str:
     """Why a run at default settings is not yet good enough; that is stricter than being usable."""
     if diagnostics.faults:
         return diagnostics.faults[0]
     if diagnostics.divergences:
         return f"{diagnostics.divergences} of its transitions diverged"
     size = min(diagnostics.ess_bulk_min, diagnostics.ess_tail_min)
-    return f"it gave only {size:.0f} effective draws" if size < WANTED_EFFECTIVE_SIZE else ""
+    return f"it gave only {size:.0f} effective draws" if size < wanted else ""

@@ -74,6 +74,9 @@ def test_metropolis_matches_or_says_it_has_not_converged(sample, method):
     else:
         assert posterior.status == "not_converged"
         assert "cannot be trusted" in posterior.warnings[0]
+    if sample == "oil_s2":
+        # Here the chains agree with each other, and only a second opinion shows what they all missed.
+        assert "fall short of a long tail" in posterior.warnings[0]
 
 
 @pytest.mark.parametrize("sampler", ["nuts", "independence", "metropolis"])
