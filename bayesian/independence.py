@@ -22,7 +22,6 @@ class Chains(NamedTuple):
 
     free: Array
     """(members, chains, draws, parameters)"""
-    acceptance: Array
     effective_size: Array
     """The least over the coordinates, from how long each accepted proposal was held."""
     pareto_k: Array
@@ -108,7 +107,6 @@ def run_chains(
         effective_size = chains * draws * (squares.sum(axis=-1) / (squares * holding).sum(axis=-1)).min(axis=0)
         return Chains(
             np.moveaxis(columns, 0, -1).reshape(count, chains, draws, -1),
-            accepted[_BURN_IN:].mean(axis=0).reshape(count, chains).mean(axis=1),
             np.nan_to_num(effective_size),
             pareto_k(log_weights),
             proposal,
