@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from accelife.bayesian.independence import MOST_PARETO_K
-from accelife.bayesian.run import Run
+from accelife.bayesian.samplers.independence import MOST_PARETO_K
+from accelife.bayesian.samplers.run import Run
 from accelife.censoring.data import Array
 
 if TYPE_CHECKING:

@@ -5,23 +5,23 @@ from typing import Any
 import numpy as np
 
 from accelife.bayesian import prior_checks
-from accelife.bayesian.density import Density
 from accelife.bayesian.posterior import INTERVALS, Posterior
-from accelife.bayesian.run import LADDERS
-from accelife.bayesian.sampling import Sampled, Sampler
+from accelife.bayesian.samplers.density import Density
+from accelife.bayesian.samplers.run import LADDERS
+from accelife.bayesian.samplers.sampling import Sampled, Sampler
 from accelife.censoring.data import LifeData
 from accelife.censoring.errors import InputError, unknown
-from accelife.frequentist.problem import Problem
-from accelife.frequentist.search import Maximum, maximise
-from accelife.models.cautions import about_the_data, lengthened_life
-from accelife.models.estimate import DEFAULT_SEED, checked_request, whole_number
-from accelife.models.evidence import find_obstacles
+from accelife.frequentist.search.maximum import Maximum, maximise
+from accelife.frequentist.search.problem import Problem
+from accelife.models.likelihood.evidence import find_obstacles
+from accelife.models.likelihood.objective import as_samples
 from accelife.models.model import Model
-from accelife.models.objective import as_samples
-from accelife.models.prior_set import PriorChoice, resolve_priors
-from accelife.models.result import warn_of
+from accelife.models.priors.prior_set import PriorChoice, resolve_priors
+from accelife.models.results.cautions import about_the_data, lengthened_life
+from accelife.models.results.estimate import DEFAULT_SEED, checked_request, whole_number
+from accelife.models.results.result import warn_of
 from accelife.models.simulation import Plan, prepared
-from accelife.models.stress import number
+from accelife.models.stress.base import number
 
 
 def bayes(

@@ -11,7 +11,7 @@ import numpy as np
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.models.arrays import NUMPY, split
-from accelife.models.objective import unit_log_likelihood
+from accelife.models.likelihood.objective import unit_log_likelihood
 
 if TYPE_CHECKING:
     from accelife.bayesian.posterior import Posterior

@@ -10,21 +10,21 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from accelife.bayesian.density import Density
 from accelife.bayesian.diagnostics import Diagnostics
 from accelife.bayesian.inference_data import Loo, build_idata, leave_one_out
 from accelife.bayesian.predictive import PredictiveCheck, predictive_check
-from accelife.bayesian.run import Settings
+from accelife.bayesian.samplers.density import Density
+from accelife.bayesian.samplers.run import Settings
 from accelife.bayesian.summaries import summarise
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
-from accelife.frequentist.problem import Problem
+from accelife.frequentist.search.problem import Problem
 from accelife.models.arrays import NUMPY, split
-from accelife.models.estimate import Estimate, Request, whole_number
-from accelife.models.objective import as_samples
-from accelife.models.prior_set import PriorSet
-from accelife.models.quantities import Quantity
-from accelife.models.result import Result
+from accelife.models.likelihood.objective import as_samples
+from accelife.models.priors.prior_set import PriorSet
+from accelife.models.results.estimate import Estimate, Request, whole_number
+from accelife.models.results.quantities import Quantity
+from accelife.models.results.result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -91,7 +91,7 @@ class Posterior(Result):
     @property
     def pymc_model(self) -> Any:
         """The PyMC model, with the parameters as deterministics and the priors and the objective as potentials."""
-        from accelife.bayesian.pymc_samplers import PymcSampler
+        from accelife.bayesian.samplers.pymc_samplers import PymcSampler
 
         return PymcSampler(self.density, 0, progress=False).model
 

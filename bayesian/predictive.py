@@ -10,11 +10,11 @@ import numpy as np
 
 from accelife.censoring.data import Array, LifeData, Samples
 from accelife.models.arrays import NUMPY, split
-from accelife.models.coordinates import build_frame
-from accelife.models.estimate import DEFAULT_SEED, shown, whole_number
+from accelife.models.likelihood.frame import build_frame
+from accelife.models.likelihood.objective import as_samples
 from accelife.models.model import Model
-from accelife.models.objective import as_samples
-from accelife.models.prior_set import PriorChoice, resolve_priors
+from accelife.models.priors.prior_set import PriorChoice, resolve_priors
+from accelife.models.results.estimate import DEFAULT_SEED, shown, whole_number
 from accelife.models.simulation import Plan, batch_sizes, prepared, replayed_plan, simulate_samples
 
 if TYPE_CHECKING:

@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from accelife.bayesian.density import Density
+from accelife.bayesian.samplers.density import Density
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
-from accelife.frequentist.search import Maximum
-from accelife.frequentist.wald import delta
-from accelife.models import quantities
-from accelife.models.evidence import Obstacle
+from accelife.frequentist.intervals.wald import delta
+from accelife.frequentist.search.maximum import Maximum
+from accelife.models.likelihood.evidence import Obstacle
 from accelife.models.model import Model
-from accelife.models.prior_set import PriorSet
-from accelife.models.priors import Prior, ProductPrior
+from accelife.models.priors.prior import Prior, ProductPrior
+from accelife.models.priors.prior_set import PriorSet
+from accelife.models.results import quantities
 
 _GRID = (np.arange(2000) + 0.5) / 2000
 

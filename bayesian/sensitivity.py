@@ -12,22 +12,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from accelife.bayesian.density import Density
 from accelife.bayesian.fit import draw_posterior, stated_settings
 from accelife.bayesian.posterior import Posterior
-from accelife.bayesian.progress import progress_bar
+from accelife.bayesian.samplers.density import Density
 from accelife.bayesian.summaries import drawn_values
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
-from accelife.frequentist.search import maximise
-from accelife.models import quantities
-from accelife.models.estimate import shown
-from accelife.models.objective import evaluate
-from accelife.models.prior_set import PriorChoice, PriorSet, resolve_priors
-from accelife.models.priors import Prior
-from accelife.models.quantities import Quantity
-from accelife.models.result import Result
-from accelife.models.stress import Condition
+from accelife.frequentist.search.maximum import maximise
+from accelife.models.likelihood.objective import evaluate
+from accelife.models.priors.prior import Prior
+from accelife.models.priors.prior_set import PriorChoice, PriorSet, resolve_priors
+from accelife.models.results import quantities
+from accelife.models.results.estimate import shown
+from accelife.models.results.progress import progress_bar
+from accelife.models.results.quantities import Quantity
+from accelife.models.results.result import Result
+from accelife.models.stress.base import Condition
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from accelife.censoring.data import Array
-from accelife.models.estimate import Request
-from accelife.models.quantities import Quantity
+from accelife.models.results.estimate import Request
+from accelife.models.results.quantities import Quantity
 
 # A mean life without a closed form is an integral for each draw.
 _DRAWS_AT_ONCE = 4000

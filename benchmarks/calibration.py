@@ -13,13 +13,13 @@ import numpy as np
 from scipy import stats
 
 import accelife as al
-from accelife.bayesian.batch import sample_batch
-from accelife.bayesian.density import Density
-from accelife.bayesian.pymc_samplers import PymcSampler
-from accelife.bayesian.run import Settings
-from accelife.frequentist.problem import Problem
+from accelife.bayesian.samplers.batch import sample_batch
+from accelife.bayesian.samplers.density import Density
+from accelife.bayesian.samplers.pymc_samplers import PymcSampler
+from accelife.bayesian.samplers.run import Settings
+from accelife.frequentist.search.problem import Problem
 from accelife.models.arrays import NUMPY, split
-from accelife.models.prior_set import resolve_priors
+from accelife.models.priors.prior_set import resolve_priors
 from accelife.models.simulation import simulate_samples
 
 RANKS = 99

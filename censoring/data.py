@@ -1,22 +1,22 @@
-"""LifeData: every kind of censored observation as rows of (lower, upper, count, stresses)."""
+"""LifeData, the table of rows: every kind of censored observation as (lower, upper, count), and what the units were."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from accelife.censoring.category import EMPTY, Category
 from accelife.censoring.columns import find_column
 from accelife.censoring.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from accelife.censoring.plan import Group
 
 type Array = NDArray[Any]
 
@@ -28,6 +28,18 @@ class Samples(NamedTuple):
     upper: Array  # (samples, rows)
     units: Array  # (samples, rows): the count of each row
     level: Array  # (rows,): the stress level that each row belongs to
+    entry: Array | None = None  # (rows,) or (samples, rows): the age at which units came under observation
+    mode: Array | None = None  # (rows,): the failure mode of each row's failures
+
+    def take(self, members: Array | slice) -> Samples:
+        """Some samples of the batch."""
+        entry = self.entry if self.entry is None or self.entry.ndim == 1 else self.entry[members]
+        return Samples(self.lower[members], self.upper[members], self.units[members], self.level, entry, self.mode)
+
+    @property
+    def failures(self) -> Array:
+        """The number of failures in each sample."""
+        return (self.units * (self.upper < np.inf)).sum(axis=1)
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -35,7 +47,8 @@ class LifeData:
     """Results of a life test: `count` units failed after `lower` and no later than `upper`.
 
     A failure seen as it happened has `lower == upper`; a survivor has `upper = inf`; a unit found failed at its
-    first inspection has `lower = 0`.
+    first inspection has `lower = 0`. `entry` is the age at which each row's units came under observation, if earlier
+    failures went unrecorded. `mode` names the cause of each failure. A stress may hold text, such as a supplier.
 
     >>> LifeData([5, 8, 0], [5, np.inf, 3], count=[1, 4, 2], stresses={"volts": [10, 10, 20]})
     LifeData(7 units: 3 failed, 4 still running; stresses: volts)
@@ -50,8 +63,14 @@ class LifeData:
     """How the data were read, one sentence each."""
     unusable: Mapping[str, str] = field(repr=False)
     """Columns that cannot serve as a stress, each with the message for whoever asks for it."""
-    plan: tuple[Group, ...]
-    """The censoring scheme of each group, where it is known."""
+    plan: tuple[Any, ...]
+    """A `Group` with the censoring scheme of each level, where it is known."""
+    categories: Mapping[str, Category] = field(repr=False)
+    """The columns of text. One that looks like numbers with a slip in them is in `unusable` too."""
+    entry: Array | None
+    mode: Category | None
+    warnings: tuple[str, ...]
+    """Doubts about the reading, which every fit repeats."""
 
     def __init__(
         self,
@@ -63,7 +82,11 @@ class LifeData:
         time_unit: str | None = None,
         notes: Sequence[str] = (),
         unusable: Mapping[str, str] | None = None,
-        plan: Sequence[Group] = (),
+        plan: Sequence[Any] = (),
+        categories: Mapping[str, Category | ArrayLike] | None = None,
+        entry: ArrayLike | None = None,
+        mode: Category | ArrayLike | None = None,
+        warnings: Sequence[str] = (),
     ) -> None:
         lows = _column("lower", lower, None)
         rows = len(lows)
@@ -72,7 +95,10 @@ class LifeData:
         given = {} if stresses is None else stresses
         if not hasattr(given, "items"):
             raise InputError("give the stresses by name, as in stresses={'temp_c': [...]}.")
-        columns = {str(name): _column(str(name), values, rows) for name, values in given.items()}
+        texts = {str(name): values for name, values in given.items() if _is_text(values)}
+        columns = {str(name): _column(str(name), given[name], rows) for name in given if str(name) not in texts}
+        named = {name: _category(name, cells, rows) for name, cells in {**texts, **(categories or {})}.items()}
+        entered = None if entry is None else _column("entry", entry, rows)
         vars(self).update(
             lower=lows,
             upper=_column("upper", upper, rows),
@@ -82,8 +108,12 @@ class LifeData:
             notes=tuple(notes),
             unusable=MappingProxyType(dict(unusable or {})),
             plan=tuple(plan),
+            categories=MappingProxyType(named),
+            entry=entered if entered is not None and entered.any() else None,
+            mode=None if mode is None else _category("mode", mode, rows),
+            warnings=tuple(warnings),
         )
-        problem = first_bad_row(self.lower, self.upper, self.count)
+        problem = first_bad_row(self.lower, self.upper, self.count, self.entry, self.mode)
         if problem:
             raise InputError(f"row {problem[0] + 1}: {problem[1]}")
         if not self.count.any():
@@ -98,6 +128,8 @@ class LifeData:
         stresses: Mapping[str, ArrayLike] | None = None,
         *,
         time_unit: str | None = None,
+        entry: ArrayLike | None = None,
+        mode: ArrayLike | None = None,
     ) -> LifeData:
         """Failures and survivors, from their times and whether each failed (1) or was still running (0).
 
@@ -109,14 +141,15 @@ class LifeData:
         odd = np.flatnonzero((status != 0) & (status != 1))
         if odd.size:
             raise InputError(f"row {odd[0] + 1}: failed is {status[odd[0]]:g}; use 1 for a failure, 0 for a survivor.")
-        return cls(times, np.where(status == 1, times, np.inf), count, stresses, time_unit=time_unit)
+        upper = np.where(status == 1, times, np.inf)
+        return cls(times, upper, count, stresses, time_unit=time_unit, entry=entry, mode=mode)
 
-    @property
+    @cached_property
     def units(self) -> int:
         """The number of units on test."""
         return int(self.count.sum())
 
-    @property
+    @cached_property
     def failures(self) -> int:
         """The number of units that failed, whether or not their exact times are known."""
         return int(self.count[np.isfinite(self.upper)].sum())
@@ -127,27 +160,49 @@ class LifeData:
         return bool(np.any((self.lower < self.upper) & np.isfinite(self.upper) & (self.count > 0)))
 
     def column(self, name: str) -> str:
-        """The header of the stress column that `name` means; refused unless it holds a number in every row."""
-        header = find_column(name, [*self.stresses, *self.unusable])
-        if header in self.unusable:
+        """The header of the stress column that `name` means; refused unless every row has a value in it."""
+        header = find_column(name, dict.fromkeys([*self.stresses, *self.categories, *self.unusable]))
+        if header in self.categories:
+            missing, wanted = self.categories[header].codes == EMPTY, "given"
+        elif header in self.stresses:
+            missing, wanted = ~np.isfinite(self.stresses[header]), "a finite number"
+        else:
             raise InputError(self.unusable[header])
-        missing = np.flatnonzero(~np.isfinite(self.stresses[header]))
-        if missing.size:
-            raise InputError(f"row {missing[0] + 1}: '{header}' is not a finite number. Correct or remove the row.")
+        if missing.any():
+            fault = f"row {missing.argmax() + 1}: '{header}' is not {wanted}. Correct or remove the row."
+            raise InputError(self.unusable.get(header, fault))
         return header
+
+    def values(self, name: str) -> Array:
+        """A column's numbers; for a column of text, its codes."""
+        header = self.column(name)
+        return self.categories[header].codes.astype(float) if header in self.categories else self.stresses[header]
+
+    def condition(self, columns: Sequence[str], level: Array) -> dict[str, float | str]:
+        """One row of the table of `levels` as a user would state it, with labels in place of codes."""
+        return {
+            header: self.categories[header].labels[int(value)] if header in self.categories else value
+            for header, value in zip(columns, level.tolist(), strict=True)
+        }
 
     def levels(self, columns: Sequence[str]) -> tuple[Array, Array]:
         """The distinct combinations of these stresses in rising order, (levels, columns), and each row's level."""
-        index = np.zeros(len(self.lower), dtype=np.intp)
-        table = np.empty((1, 0))
-        for name in columns:
-            column = self.stresses[self.column(name)]
-            values = np.unique(column)
-            index = index * len(values) + np.searchsorted(values, column)
-            present = np.unique(index)
-            index = np.searchsorted(present, index)
-            table = np.column_stack([table[present // len(values)], values[present % len(values)]])
-        return table, index
+        key = tuple(columns)
+        if key not in self._known_levels:
+            self._known_levels[key] = distinct_rows([self.values(name) for name in columns], len(self.lower))
+        return self._known_levels[key]
+
+    @cached_property
+    def _known_levels(self) -> dict[tuple[str, ...], tuple[Array, Array]]:
+        return {}
+
+    def level_index(self, columns: Sequence[str], table: Array) -> list[pd.Index]:
+        """A table of levels as the index of a DataFrame."""
+        import pandas as pd
+
+        headers = [self.column(name) for name in columns]
+        conditions = [self.condition(headers, level) for level in table]
+        return [pd.Index([one[header] for one in conditions], name=header) for header in headers]
 
     def level_counts(self, columns: Sequence[str]) -> tuple[Array, Array, Array]:
         """The levels, and the units and the failures at each."""
@@ -162,7 +217,7 @@ class LifeData:
         table, units, failures = self.level_counts(columns)
         frame = pd.DataFrame({"units": units, "failures": failures, "survivors": units - failures})
         if columns:
-            return frame.set_index([pd.Index(table[:, i], name=self.column(name)) for i, name in enumerate(columns)])
+            return frame.set_index(self.level_index(columns, table))
         return frame
 
     def select(self, rows: ArrayLike) -> LifeData:
@@ -176,10 +231,13 @@ class LifeData:
             count=self.count[picked],
             stresses=stresses,
             plan=(),
+            categories={name: column.take(picked) for name, column in self.categories.items()},
+            entry=None if self.entry is None else self.entry[picked],
+            mode=None if self.mode is None else self.mode.take(picked),
         )
 
     def to_frame(self) -> pd.DataFrame:
-        """The canonical table: `time` and `status`, or `lower` and `upper`; then `count` and the stresses."""
+        """The canonical table: `time` and `status`, or `lower` and `upper`; then `count` and the other columns."""
         import pandas as pd
 
         failed = np.isfinite(self.upper)
@@ -188,10 +246,16 @@ class LifeData:
         else:
             times = {"time": self.lower, "status": failed.astype(int)}
         rows = pd.DataFrame({**times, "count": self.count.astype(np.int64)})
-        return pd.concat([rows, pd.DataFrame(dict(self.stresses))], axis=1)
+        if self.entry is not None:
+            rows["entry"] = self.entry
+        if self.mode is not None:
+            rows["mode"] = self.mode.cells()
+        texts = {name: column.cells() for name, column in self.categories.items()}
+        return pd.concat([rows, pd.DataFrame({**self.stresses, **texts})], axis=1)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "stresses": dict(self.stresses), "unusable": dict(self.unusable)}
+        state = {one.name: getattr(self, one.name) for one in fields(self)}
+        return state | {name: dict(state[name]) for name in ("stresses", "unusable", "categories")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         LifeData.__init__(self, **state)
@@ -202,22 +266,72 @@ class LifeData:
         return f"LifeData({self.units} units: {self.failures} failed, {running} still running{stresses})"
 
 
-def first_bad_row(lower: Array, upper: Array, count: Array) -> tuple[int, str] | None:
+def distinct_rows(columns: Sequence[Array], rows: int) -> tuple[Array, Array]:
+    """The distinct rows of a table in rising order, (distinct, columns), and each row's position among them."""
+    index, count = np.zeros(rows, dtype=np.intp), 1
+    for column in columns:
+        if count == rows:
+            break
+        values = np.unique(column)
+        index = index * len(values) + np.searchsorted(values, column)
+        present = values if count == 1 else np.unique(index)
+        index, count = index if count == 1 else np.searchsorted(present, index), len(present)
+    example = np.zeros(count, dtype=np.intp)
+    example[index] = np.arange(rows)
+    table = np.column_stack([np.empty((count, 0)), *(column[example] for column in columns)])
+    table.flags.writeable = index.flags.writeable = False
+    return table, index
+
+
+def first_bad_row(
+    lower: Array, upper: Array, count: Array, entry: Array | None = None, mode: Category | None = None
+) -> tuple[int, str] | None:
     """The position of the first row that no test can produce, and what is wrong with it."""
     one_time = (lower == upper) | np.isposinf(upper)
-    faults = (
+    faults = [
         (~np.isfinite(lower) | np.isnan(upper), "a time is missing or infinite; every row needs a finite time"),
         (one_time & (lower <= 0), "time is {lower:g}; times must be positive"),
         (lower < 0, "lower is {lower:g}; it must be 0 or more"),
         (upper < lower, "upper ({upper:g}) is below lower ({lower:g})"),
         (~np.isfinite(count) | (count < 0) | (count != np.floor(count)), "count is {count:g}; counts are 0, 1, 2, …"),
         (count > 1e12, "count is {count:g}; the largest count is 1e12"),
-    )
+    ]
+    if entry is not None:
+        faults.append((~(entry >= 0), "the entry time is {entry:g}; it must be 0 or more"))
+        late = ((entry > lower) & (lower > 0)) | (entry >= upper)
+        faults.append((late, "the entry time, {entry:g}, is not before the row's own time; give both as ages"))
+    if mode is not None:
+        faults.append(((mode.codes == EMPTY) & (upper < np.inf) & (count > 0), "the failure has no failure mode"))
     found = [(int(np.argmax(bad)), text) for bad, text in faults if bad.any()]
     if not found:
         return None
     row, text = min(found, key=lambda fault: fault[0])
-    return row, text.format(lower=lower[row], upper=upper[row], count=count[row]) + ". Correct or remove the row."
+    cells = {"lower": lower[row], "upper": upper[row], "count": count[row], "entry": 0 if entry is None else entry[row]}
+    return row, text.format(**cells) + ". Correct or remove the row."
+
+
+def _is_text(values: Any) -> bool:
+    """Whether a column holds names. One that holds any number is a column of numbers, whatever else is in it."""
+    cells = np.atleast_1d(np.asarray(values))
+    if cells.dtype.kind not in "OUT" or cells.ndim != 1:
+        return False
+    labels = Category.of(cells).labels
+    return bool(labels) and not any(map(_is_number, labels))
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return text in ("True", "False")
+    return True
+
+
+def _category(name: str, cells: Any, rows: int) -> Category:
+    column = Category.of([cells] * rows if isinstance(cells, str) else cells)
+    if column.codes.shape != (rows,):
+        raise InputError(f"'{name}' has shape {column.codes.shape}. Give one value for each row.")
+    return column
 
 
 def _column(name: str, values: ArrayLike, rows: int | None) -> Array:

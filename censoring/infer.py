@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from accelife.censoring import conditional
-from accelife.censoring.base import Group, Scheme, counted, tally
-from accelife.censoring.conditional import CensoringCurve
-from accelife.censoring.data import Array, LifeData
+from accelife.censoring.data import Array, LifeData, distinct_rows
 from accelife.censoring.errors import InputError
-from accelife.censoring.inspection import Inspection
-from accelife.censoring.progressive import Progressive, ProgressiveHybrid
-from accelife.censoring.settings import MOST_UNITS
-from accelife.censoring.stopping import Complete, TypeI, TypeII
+from accelife.censoring.schemes import conditional
+from accelife.censoring.schemes.base import Group, Scheme, counted, tally
+from accelife.censoring.schemes.conditional import CensoringCurve
+from accelife.censoring.schemes.inspection import Inspection
+from accelife.censoring.schemes.progressive import Progressive, ProgressiveHybrid
+from accelife.censoring.schemes.settings import MOST_UNITS
+from accelife.censoring.schemes.stopping import Complete, TypeI, TypeII
 
 # Many levels of one or two units are a measured covariate: no level shows its own censoring.
 _MANY_LEVELS, _FEW_UNITS = 6, 3
@@ -106,7 +106,9 @@ def infer_plan(data: LifeData, columns: Sequence[str]) -> tuple[tuple[Group, ...
     'No censoring scheme was given, so it is assumed from the data that the test ends at a fixed time (Type-I).'
     """
     headers = [data.column(column) for column in columns]
-    table, index = data.levels(headers)
+    # Units of one level that entered at different ages are replayed as separate groups.
+    entry = np.zeros(len(data.lower)) if data.entry is None else data.entry
+    table, index = distinct_rows([*map(data.values, headers), entry], len(entry))
     every_row = _Rows(data.lower, data.upper, data.count)
     listed = [every_row.where(rows) for rows in rows_by_level(index)]
     levels = [rows.where(rows.units > 0) for rows in listed]
@@ -118,7 +120,7 @@ def infer_plan(data: LifeData, columns: Sequence[str]) -> tuple[tuple[Group, ...
         )
     whole = _whole(every_row, levels)
     groups = tuple(
-        Group(_scheme(rows, all_rows.looks, whole), dict(zip(headers, values, strict=True)))
+        Group(_scheme(rows, all_rows.looks, whole), data.condition(headers, values[:-1]), values[-1])
         for rows, all_rows, values in zip(levels, listed, table, strict=True)
     )
     return groups, _sentence(groups)

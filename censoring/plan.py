@@ -9,45 +9,53 @@ from typing import Any
 
 import numpy as np
 
-from accelife.censoring.base import Group, Observed, Scheme, in_time_order, level_text
+from accelife.censoring.category import EMPTY, Category, find_label
 from accelife.censoring.columns import quoted
 from accelife.censoring.data import Array, LifeData, Samples
 from accelife.censoring.errors import InputError
-from accelife.censoring.infer import infer_plan, rows_by_level
-from accelife.censoring.schemes import parse_scheme
-from accelife.censoring.settings import finite_number, number_or_text
+from accelife.censoring.infer import rows_by_level
+from accelife.censoring.schemes.base import Group, Observed, Scheme, in_time_order, level_text
+from accelife.censoring.schemes.names import parse_scheme
+from accelife.censoring.schemes.settings import finite_number, number_or_text
 
-__all__ = ["Group", "as_life_data", "infer_plan", "observe_plan", "parse_group", "with_scheme"]
-
-_CONDITION = re.compile(r"""\s*("(?:[^"\\]|\\.)*"|'[^']*'|[^=]+?)\s*=([^,=]*)(?:,|\Z)""")
+_CONDITION = re.compile(r"""\s*("(?:[^"\\]|\\.)*"|'[^']*'|[^=]+?)\s*=\s*("(?:[^"\\]|\\.)*"|[^,=]*)\s*(?:,|\Z)""")
+_LATE_ENTRY = re.compile(r"(.*\))\s*from\s+(\S+)\s*", re.DOTALL)
 
 
 def parse_group(text: str) -> Group:
     """The Group that `column=value, …: scheme` describes; the inverse of `str`. The conditions are optional.
+
+    `from AGE` after the scheme states late entry.
 
     >>> dict(parse_group('kv=30, "load: peak"=2.5: type-ii(n=10, r=5)').at)
     {'kv': 30.0, 'load: peak': 2.5}
     """
     conditions, _, scheme = text.rpartition(":")
     unreadable = InputError(f"cannot read the stress level in '{text}'. Write it as in kv=30: type-ii(n=10, r=5).")
-    at: dict[str, float] = {}
+    at: dict[str, float | str] = {}
     while conditions.strip():
         match = _CONDITION.match(conditions)
         if match is None:
             raise unreadable
-        column = match[1]
-        if column[0] == column[-1] == '"':
-            try:
-                column = json.loads(column)
-            except ValueError:
-                raise unreadable from None
-        elif column[0] == column[-1] == "'":
-            column = column[1:-1]
+        try:
+            column, value = _unquoted(match[1]), match[2].strip()
+            stated = _unquoted(value) if value.startswith(('"', "'")) else number_or_text(value)
+        except ValueError:
+            raise unreadable from None
         if column in at:
             raise InputError(f"'{column}' is given twice in '{text}'. Give each stress level its own scheme.")
-        at[column] = finite_number(column, number_or_text(match[2].strip()))
+        at[column] = stated
         conditions = conditions[match.end() :]
-    return Group(parse_scheme(scheme), at)
+    late = _LATE_ENTRY.fullmatch(scheme)
+    return Group(
+        parse_scheme(late[1] if late else scheme), at, finite_number("entry", number_or_text(late[2])) if late else 0
+    )
+
+
+def _unquoted(text: str) -> str:
+    if text[0] == text[-1] == '"':
+        return str(json.loads(text))
+    return text[1:-1] if text[0] == text[-1] == "'" else text
 
 
 def observe_plan(
@@ -70,7 +78,14 @@ def observe_plan(
     parts = [group.scheme.observe(partial(draw_lives, index), samples, rng) for index, group in enumerate(groups)]
     lower, upper, units, _ = zip(*parts, strict=True)
     level = np.repeat(np.arange(len(parts)), [part.units.shape[1] for part in parts])
-    return Samples(np.hstack(lower), np.hstack(upper), np.hstack(units), level)
+    observed = Samples(np.hstack(lower), np.hstack(upper), np.hstack(units), level)
+    if not any(group.entry for group in groups):
+        return observed
+    entry = np.array([group.entry for group in groups])[level]
+    last_seen = np.where(observed.upper < np.inf, observed.upper, observed.lower)
+    if np.any((observed.units > 0) & (last_seen < entry)):
+        raise InputError("a scheme takes units off test before they enter it. Give its times as ages, after the entry.")
+    return observed._replace(entry=entry)
 
 
 def as_life_data(groups: Sequence[Group], samples: Samples, position: int) -> LifeData:
@@ -86,8 +101,12 @@ def as_life_data(groups: Sequence[Group], samples: Samples, position: int) -> Li
     lower, upper, units = (column[position] for column in samples[:3])
     rows = in_time_order(lower, upper, units, first_by=[samples.level])
     level = samples.level[rows]
-    stresses = {column: np.array([group.at[column] for group in groups])[level] for column in groups[0].at}
-    return LifeData(lower[rows], upper[rows], units[rows], stresses, plan=groups)
+    columns = {column: np.array([group.at[column] for group in groups])[level] for column in groups[0].at}
+    texts = {column: cells for column, cells in columns.items() if cells.dtype.kind == "U"}
+    stresses = {column: values for column, values in columns.items() if column not in texts}
+    entry = None if samples.entry is None else samples.entry[rows]
+    lower = lower[rows] if entry is None else np.maximum(lower[rows], entry)
+    return LifeData(lower, upper[rows], units[rows], stresses, plan=groups, categories=texts, entry=entry)
 
 
 def with_scheme(
@@ -104,6 +123,9 @@ def with_scheme(
     headers = [data.column(column) for column in columns]
     table, index = data.levels(headers)
     plan = _matched(_groups(scheme_or_groups), data, headers, table)
+    plan = tuple(
+        replace(group, entry=_common_entry(data, rows)) for group, rows in zip(plan, rows_by_level(index), strict=True)
+    )
     lower, notes = data.lower.copy(), list(data.notes)
     added: list[tuple[int, float, float]] = []  # level, time, count
     for level, (group, listed) in enumerate(zip(plan, rows_by_level(index), strict=True)):
@@ -128,6 +150,16 @@ def with_scheme(
     return _with_survivors(told, index, added) if added else told
 
 
+def _common_entry(data: LifeData, rows: Array) -> float:
+    entries = np.unique(data.entry[rows]) if data.entry is not None else np.zeros(1)
+    if len(entries) > 1:
+        raise InputError(
+            "a scheme describes units that start together, but the units of one level have several entry times. "
+            "Leave the scheme out, and list the survivors in the data."
+        )
+    return float(entries[0])
+
+
 def _groups(given: Any) -> list[Group]:
     items = given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
     if not items:
@@ -139,7 +171,7 @@ def _groups(given: Any) -> list[Group]:
 
 
 def _matched(groups: list[Group], data: LifeData, headers: list[str], table: Array) -> tuple[Group, ...]:
-    levels = [dict(zip(headers, values, strict=True)) for values in table]
+    levels = [data.condition(headers, values) for values in table]
     candidates: list[list[Group]] = [[] for _ in levels]
     for group in groups:
         matches = np.ones(len(table), dtype=bool)
@@ -148,7 +180,9 @@ def _matched(groups: list[Group], data: LifeData, headers: list[str], table: Arr
             if header not in headers:
                 stresses = f"its stresses are {quoted(headers)}" if headers else "it has no stress column"
                 raise InputError(f"'{group}' names '{header}', which the model does not use: {stresses}.")
-            matches &= np.isclose(table[:, headers.index(header)], value, rtol=1e-12, atol=0)
+            if header in data.categories:
+                value = find_label(f"'{header}'", value, data.categories[header].labels)
+            matches &= np.isclose(table[:, headers.index(header)], finite_number(column, value), rtol=1e-12, atol=0)
         if not matches.any():
             shown = "; ".join(map(level_text, levels[:8])) + ("; …" if len(levels) > 8 else "")
             raise InputError(
@@ -160,7 +194,7 @@ def _matched(groups: list[Group], data: LifeData, headers: list[str], table: Arr
     return tuple(Group(_most_specific(found, at), at) for found, at in zip(candidates, levels, strict=True))
 
 
-def _most_specific(groups: list[Group], at: dict[str, float]) -> Scheme:
+def _most_specific(groups: list[Group], at: dict[str, float | str]) -> Scheme:
     if not groups:
         raise InputError(f"no scheme is given for {level_text(at)}. Give one for every stress level.")
     most = max(len(group.at) for group in groups)
@@ -181,19 +215,25 @@ def _survivors(whole: Observed) -> list[tuple[float, float]]:
 def _with_survivors(data: LifeData, index: Array, added: list[tuple[int, float, float]]) -> LifeData:
     level, times, counts = (np.array(column) for column in zip(*added, strict=True))
     first_row = np.unique(index, return_index=True)[1]
-    stresses, unusable = {}, dict(data.unusable)
-    for column, values in data.stresses.items():
+    like, unusable = np.r_[np.arange(len(index)), first_row[level]], dict(data.unusable)
+
+    def is_known(column: str, values: Array) -> bool:
+        """Whether the added survivors can take their level's value."""
         if np.any((values != values[first_row][index]) & np.isin(index, level)):
             unusable[column] = (
                 f"'{column}' is not known for the survivors that the scheme added. List them in the data."
             )
-        else:
-            stresses[column] = np.r_[values, values[first_row][level]]
+            return False
+        return True
+
     return replace(
         data,
         lower=np.r_[data.lower, times],
         upper=np.r_[data.upper, np.full(len(times), np.inf)],
         count=np.r_[data.count, counts],
-        stresses=stresses,
+        stresses={name: values[like] for name, values in data.stresses.items() if is_known(name, values)},
+        categories={name: texts.take(like) for name, texts in data.categories.items() if is_known(name, texts.codes)},
+        entry=None if data.entry is None else data.entry[like],
+        mode=data.mode and Category(data.mode.labels, np.r_[data.mode.codes, np.full(len(times), EMPTY)]),
         unusable=unusable,
     )

@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from accelife.censoring.data import Array, LifeData
-from accelife.frequentist.bootstrap import DEFAULT_RESAMPLES, Resamples, bootstrap_limit, resample
-from accelife.frequentist.problem import Problem
-from accelife.frequentist.profile import profile_limit
-from accelife.frequentist.search import Maximum, maximise
-from accelife.frequentist.wald import delta, scaled_gradient, wald_limit
-from accelife.models import quantities
-from accelife.models.cautions import about_the_data, lengthened_life
-from accelife.models.estimate import DEFAULT_SEED, Estimate, Request, checked_request, whole_number
+from accelife.frequentist.intervals.bootstrap import DEFAULT_RESAMPLES, Resamples, bootstrap_limit, resample
+from accelife.frequentist.intervals.profile import profile_limit
+from accelife.frequentist.intervals.wald import delta, scaled_gradient, wald_limit
+from accelife.frequentist.search.maximum import Maximum, maximise
+from accelife.frequentist.search.problem import Problem
+from accelife.models.likelihood.objective import as_samples
 from accelife.models.model import Model
-from accelife.models.objective import as_samples
-from accelife.models.quantities import Quantity
-from accelife.models.result import Result, warn_of
+from accelife.models.results import quantities
+from accelife.models.results.cautions import about_the_data, lengthened_life
+from accelife.models.results.estimate import DEFAULT_SEED, Estimate, Request, checked_request, whole_number
+from accelife.models.results.quantities import Quantity
+from accelife.models.results.result import Result, warn_of
 from accelife.models.simulation import Plan, prepared, replayed_plan
 
 if TYPE_CHECKING:

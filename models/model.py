@@ -11,15 +11,15 @@ import numpy as np
 from accelife.censoring.columns import quoted
 from accelife.censoring.data import Array, LifeData
 from accelife.censoring.errors import InputError, unknown
-from accelife.models import families  # noqa: F401  (defining the built-in families registers them)
 from accelife.models.arrays import NUMPY, Namespace, Tensor, split
-from accelife.models.distribution import Distribution
-from accelife.models.family import Family, family_named
+from accelife.models.families import built_in  # noqa: F401  (defining the built-in families registers them)
+from accelife.models.families.base import Family, family_named
+from accelife.models.families.distribution import Distribution
 from accelife.models.papers import PAPERS
 from accelife.models.papers.paper import Paper
 from accelife.models.parameters import Parameter, general_parameters
-from accelife.models.relations import SLOPE_NAMES
-from accelife.models.stress import Condition, Core, NoStress, Stress, number
+from accelife.models.stress.base import Condition, Core, NoStress, Stress, number
+from accelife.models.stress.relations import SLOPE_NAMES
 
 
 @dataclass(frozen=True, init=False, repr=False)

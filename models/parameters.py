@@ -4,9 +4,9 @@ import re
 from typing import Literal, NamedTuple
 
 from accelife.censoring.columns import split_header
-from accelife.models.family import Family
-from accelife.models.relations import SLOPE_NAMES, Term
-from accelife.models.stress import Stress
+from accelife.models.families.base import Family
+from accelife.models.stress.base import Stress
+from accelife.models.stress.relations import SLOPE_NAMES, Term
 
 
 class Parameter(NamedTuple):

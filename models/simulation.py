@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from accelife.censoring.base import Scheme
 from accelife.censoring.columns import quoted
 from accelife.censoring.data import Array, LifeData, Samples
 from accelife.censoring.errors import InputError
 from accelife.censoring.infer import infer_plan
 from accelife.censoring.plan import Group, as_life_data, observe_plan, with_scheme
+from accelife.censoring.schemes.base import Scheme
 from accelife.models.arrays import NUMPY, split
-from accelife.models.estimate import DEFAULT_SEED, whole_number
 from accelife.models.model import Model
-from accelife.models.stress import stated_values
+from accelife.models.results.estimate import DEFAULT_SEED, whole_number
+from accelife.models.stress.base import stated_values
 
 type Plan = Scheme | Group | Sequence[Group]
 

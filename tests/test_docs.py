@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import accelife as al
-from accelife.models import family
+from accelife.models.families import base as family
 
 ROOT = Path(__file__).parents[1]
 PAGES = pytest.mark.parametrize(

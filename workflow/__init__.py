@@ -9,22 +9,22 @@ from accelife.bayesian.predictive import prior_predictive
 from accelife.bayesian.sensitivity import sensitivity
 from accelife.censoring.data import LifeData
 from accelife.censoring.errors import AccelifeWarning, InputError
-from accelife.censoring.plan import Group
-from accelife.censoring.schemes import make_scheme as scheme
+from accelife.censoring.schemes.base import Group
+from accelife.censoring.schemes.names import make_scheme as scheme
 from accelife.comparison import compare
-from accelife.frequentist.checks import check
+from accelife.frequentist.checks.check import check
 from accelife.frequentist.fit import Fit, mle, mps
-from accelife.models.distribution import Distribution
-from accelife.models.estimate import Estimate
-from accelife.models.family import ScaleFamily
-from accelife.models.log_linear import ConstantStress, StressProfile
+from accelife.models.families.base import ScaleFamily
+from accelife.models.families.distribution import Distribution
 from accelife.models.model import Model
-from accelife.models.priors import Prior
-from accelife.models.result import Result
+from accelife.models.priors.prior import Prior
+from accelife.models.results.estimate import Estimate
+from accelife.models.results.result import Result
 from accelife.models.simulation import simulate
-from accelife.models.stress import AcceleratedGroup, StepStress
+from accelife.models.stress.base import AcceleratedGroup, StepStress
+from accelife.models.stress.log_linear import ConstantStress, StressProfile
 from accelife.reading import datasets, read, read_profile
-from accelife.saving import load, save
+from accelife.storage.saving import load, save
 from accelife.studies import Study, study
 
 if TYPE_CHECKING:

@@ -6,12 +6,12 @@ from typing import NamedTuple, Unpack
 import numpy as np
 
 from accelife.censoring.errors import InputError
-from accelife.models import quantities
-from accelife.models.estimate import Estimate, IntervalOptions
 from accelife.models.model import Model
-from accelife.models.quantities import Quantity
-from accelife.models.result import Result
-from accelife.models.stress import Condition
+from accelife.models.results import quantities
+from accelife.models.results.estimate import Estimate, IntervalOptions
+from accelife.models.results.quantities import Quantity
+from accelife.models.results.result import Result
+from accelife.models.stress.base import Condition
 
 _MOST_FACTORS = 8
 

@@ -14,21 +14,21 @@ import numpy as np
 from accelife.bayesian.fit import quiet_posterior, stated_settings
 from accelife.bayesian.inference_data import error_of_sum
 from accelife.bayesian.posterior import Posterior
-from accelife.bayesian.progress import progress_bar
 from accelife.censoring.columns import temperature_unit
 from accelife.censoring.data import LifeData
 from accelife.censoring.errors import InputError
-from accelife.frequentist.checks import check
+from accelife.frequentist.checks.check import check
 from accelife.frequentist.fit import quiet_fit
-from accelife.models import quantities
-from accelife.models.estimate import DEFAULT_SEED, checked_request, shown, whole_number
-from accelife.models.family import family_names
-from accelife.models.log_linear import ConstantStress, StressProfile
+from accelife.models.families.base import family_names
 from accelife.models.model import Model
-from accelife.models.relations import Term
-from accelife.models.result import Result
+from accelife.models.results import quantities
+from accelife.models.results.estimate import DEFAULT_SEED, checked_request, shown, whole_number
+from accelife.models.results.progress import progress_bar
+from accelife.models.results.result import Result
 from accelife.models.simulation import Plan, prepared
-from accelife.models.stress import Condition, Stress
+from accelife.models.stress.base import Condition, Stress
+from accelife.models.stress.log_linear import ConstantStress, StressProfile
+from accelife.models.stress.relations import Term
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,10 +8,10 @@ The paper censors by the improved adaptive progressive Type-II scheme.
 from collections.abc import Mapping
 from typing import ClassVar
 
-from accelife.models.log_linear import ConstantStress
 from accelife.models.papers.paper import Extent, Paper, Values
 from accelife.models.parameters import Parameter
-from accelife.models.priors import Prior
+from accelife.models.priors.prior import Prior
+from accelife.models.stress.log_linear import ConstantStress
 
 _GENERAL_NAMES = {"a0": "wearout_intercept", "a1": "wearout_slope", "b0": "early_intercept", "b1": "early_slope"}
 

@@ -11,8 +11,8 @@ from typing import ClassVar
 
 from accelife.models.papers.paper import FACTOR_PRIOR, Extent, Paper, Values, rounded
 from accelife.models.parameters import Parameter
-from accelife.models.priors import Prior
-from accelife.models.stress import StepStress
+from accelife.models.priors.prior import Prior
+from accelife.models.stress.base import StepStress
 
 
 class NadarajahHaghighiSspalt(Paper):

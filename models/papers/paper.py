@@ -8,11 +8,11 @@ from typing import ClassVar, NamedTuple
 
 from accelife.censoring.errors import InputError
 from accelife.models.arrays import Tensor
-from accelife.models.life import Life
-from accelife.models.log_linear import ConstantStress
+from accelife.models.families.life import Life
 from accelife.models.parameters import Parameter
-from accelife.models.priors import Prior
-from accelife.models.stress import AcceleratedGroup, StepStress, Stress
+from accelife.models.priors.prior import Prior
+from accelife.models.stress.base import AcceleratedGroup, StepStress, Stress
+from accelife.models.stress.log_linear import ConstantStress
 
 type Values = Mapping[str, Tensor]
 

@@ -9,10 +9,10 @@ the product of spacings.
 from collections.abc import Mapping
 from typing import ClassVar
 
-from accelife.models.log_linear import ConstantStress
 from accelife.models.papers.paper import Extent, Paper, Values
 from accelife.models.parameters import Parameter
-from accelife.models.priors import Prior
+from accelife.models.priors.prior import Prior
+from accelife.models.stress.log_linear import ConstantStress
 
 
 class WeibullCsalt(Paper):

@@ -9,13 +9,13 @@ from accelife.bayesian.posterior import Posterior
 from accelife.bayesian.sensitivity import Sensitivity
 from accelife.censoring.data import LifeData
 from accelife.comparison import Comparison
-from accelife.frequentist.checks import Checks
+from accelife.frequentist.checks.check import Checks
 from accelife.frequentist.fit import Fit
-from accelife.models.estimate import Estimate
 from accelife.models.model import Model
-from accelife.models.result import Result
-from accelife.provenance import versions
-from accelife.records import Record, model_record, strict
+from accelife.models.results.estimate import Estimate
+from accelife.models.results.result import Result
+from accelife.storage.provenance import versions
+from accelife.storage.records import Record, model_record, strict
 
 FORMAT = 1
 

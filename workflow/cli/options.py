@@ -10,13 +10,10 @@ from typing import Annotated, Any
 
 import typer
 
-from accelife.censoring.data import LifeData
 from accelife.censoring.errors import InputError
-from accelife.models.estimate import IntervalOptions
-from accelife.models.log_linear import ConstantStress, StressProfile
-from accelife.models.model import Model
-from accelife.models.stress import AcceleratedGroup, StepStress, Stress
-from accelife.reading import read, read_profile
+from accelife.models.results.estimate import IntervalOptions
+
+UNSOUND = 3  # the exit code of a result whose status is not ok
 
 
 def option(panel: str, metavar: str | None, text: str, *flags: str) -> Any:
@@ -70,6 +67,10 @@ def numbers(flag: str, form: str, texts: Sequence[str] | None) -> dict[str, floa
     return found
 
 
+def stated(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value not in (None, [])}
+
+
 def given(group: Any) -> list[str]:
     """The flags of a group that the user set."""
     return [f"--{name.replace('_', '-')}" for name, value in vars(group).items() if value not in (None, [])]
@@ -86,7 +87,7 @@ def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[str | Path | 
         taken.append(path.resolve())
 
 
-_STRESS, _READ, _ASK, _BAYES, _OUT = "Model", "Reading the file", "Questions", "Bayes", "Output"
+_STRESS, _ASK, _BAYES, _OUT = "Model", "Questions", "Bayes", "Output"
 
 Data = Annotated[
     str, typer.Argument(metavar="DATA", help="A CSV, text or xlsx file, - for stdin, or a bundled data set's name.")
@@ -95,103 +96,15 @@ Use = Annotated[
     list[str] | None, option(_ASK, "COLUMN=VALUE", "The use condition, in the column's own unit. Repeatable.")
 ]
 Level = Annotated[float | None, option(_ASK, "0.95", "The confidence or credible level.")]
+Percent = Annotated[
+    float | None, option("Questions", "P", "Follow the time by which P% fail (default 10).", "--b-life")
+]
 Seed = Annotated[int | None, option("Method", "N", "The random seed; without it, a fixed one.")]
 Json = Annotated[bool, option(_OUT, None, "Print one JSON object.", "--json")]
 Schemes = Annotated[
     list[str] | None,
     option(_STRESS, "TEXT", "The censoring scheme, as in 'kv=30: type-ii(n=10, r=5)'. Repeatable, for each group."),
 ]
-
-
-@dataclass(frozen=True)
-class Naming:
-    family: Annotated[
-        str | None,
-        option(
-            _STRESS,
-            "NAME",
-            "exponential, weibull (default), lognormal, loglogistic, inverse-weibull, nadarajah-haghighi, "
-            "kumaraswamy-iw or hjorth.",
-        ),
-    ] = None
-    model: Annotated[
-        str | None,
-        option(
-            _STRESS,
-            "NAME",
-            "A paper's model, instead of a family: weibull-csalt, hjorth-csalt, inverse-weibull-sspalt, "
-            "nadarajah-haghighi-sspalt or kumaraswamy-iw-cspalt.",
-        ),
-    ] = None
-
-    def build(self, stress: Stress | None) -> Model:
-        if self.family is not None and self.model is not None:
-            raise InputError("--model already fixes the family. Give --family or --model, not both.")
-        return Model(next((name for name in (self.model, self.family) if name is not None), "weibull"), stress)
-
-
-@dataclass(frozen=True)
-class Stresses:
-    stress: Annotated[
-        list[str] | None,
-        option(_STRESS, "COLUMN[:RELATION]", "A stress: linear (default), power, arrhenius or eyring. Repeatable."),
-    ] = None
-    change_time: Annotated[float | None, option(_STRESS, "TAU", "Step stress: when the stress was raised.")] = None
-    accelerated: Annotated[str | None, option(_STRESS, "COLUMN", "The column that is 1 in the accelerated group.")] = (
-        None
-    )
-    profile: Annotated[str | None, option(_STRESS, "FILE", "Steps that all units follow: start, end and stresses.")] = (
-        None
-    )
-    temperature_unit: Annotated[str | None, option(_STRESS, "C|K|F", "For a header that does not name it.")] = None
-
-    def build(self, headers: Sequence[str] = (), decimal: str | None = None) -> Stress | None:
-        kinds = [flag for flag in given(self) if flag not in ("--temperature-unit", "--stress" * bool(self.profile))]
-        if len(kinds) > 1:
-            raise InputError(
-                f"{' and '.join(kinds)} are different stress models. Give one; for known steps, use --profile."
-            )
-        if self.temperature_unit is not None and not self.stress:
-            raise InputError("--temperature-unit needs an arrhenius or eyring --stress. Add one, or leave it out.")
-        if self.change_time is not None:
-            return StepStress(self.change_time)
-        if self.accelerated is not None:
-            return AcceleratedGroup(self.accelerated)
-        steps = None if self.profile is None else read_profile(self.profile, decimal=decimal)
-        if steps is not None and not self.stress:
-            raise InputError(
-                "--profile needs to know which of its columns is the stress. Add --stress COLUMN[:RELATION]."
-            )
-        relations: dict[str, str] = {}
-        for text in self.stress or ():
-            whole = ":" not in text or text in (headers if steps is None else steps)
-            column, _, relation = (text, "", "linear") if whole else text.rpartition(":")
-            if column in relations:
-                raise InputError(f"'{column}' is given as a stress twice. Give each column one relation.")
-            relations[column] = relation
-        if steps is not None:
-            return StressProfile(steps, relations, self.temperature_unit)
-        return ConstantStress(relations, self.temperature_unit) if relations else None
-
-    def for_data(self, data: LifeData, reading: "Reading") -> Stress | None:
-        return self.build(list(data.stresses), reading.decimal)
-
-
-@dataclass(frozen=True)
-class Reading:
-    time_column: Annotated[str | None, option(_READ, "NAME", "The column of times.")] = None
-    status_column: Annotated[str | None, option(_READ, "NAME", "The column that tells failures, or none.")] = None
-    failure_value: Annotated[str | None, option(_READ, "VALUE", "The status that means a failure.")] = None
-    count_column: Annotated[str | None, option(_READ, "NAME", "The column of units in each row, or none.")] = None
-    lower_column: Annotated[str | None, option(_READ, "NAME", "Interval data: last seen running.")] = None
-    upper_column: Annotated[str | None, option(_READ, "NAME", "Interval data: first seen failed.")] = None
-    sheet: Annotated[str | None, option(_READ, "NAME", "A workbook's sheet, by name or position.")] = None
-    decimal: Annotated[str | None, option(_READ, ".|,", "The decimal mark.")] = None
-    separator: Annotated[str | None, option(_READ, "TEXT", "comma, semicolon, tab, space or a character.")] = None
-    encoding: Annotated[str | None, option(_READ, "NAME", "The text encoding, such as cp1252.")] = None
-
-    def read(self, source: str) -> LifeData:
-        return read(source, **{field.name.removesuffix("_column"): getattr(self, field.name) for field in fields(self)})
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,11 @@ from accelife.answers import Answers
 from accelife.bayesian.posterior import Posterior
 from accelife.bayesian.sensitivity import Sensitivity
 from accelife.censoring.data import LifeData
-from accelife.frequentist.checks import Checks
+from accelife.frequentist.checks.check import Checks
 from accelife.frequentist.fit import Fit
-from accelife.models.estimate import Estimate, shown
 from accelife.models.model import Model
-from accelife.models.result import METHOD_NAMES, Result
+from accelife.models.results.estimate import Estimate, shown
+from accelife.models.results.result import METHOD_NAMES, Result
 
 _MOST_LEVELS = 20
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from accelife.censoring.data import Array
-from accelife.frequentist.empirical import empirical
-from accelife.frequentist.goodness import residuals_of
-from accelife.models.result import Result
+from accelife.frequentist.checks.empirical import empirical
+from accelife.frequentist.checks.goodness import residuals_of
+from accelife.models.results.result import Result
 from accelife.plots import series as parts
 from accelife.plots.style import COLOURS, GREY, Sheet, number_axis, padded, thinned, time_label
 

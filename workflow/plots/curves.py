@@ -12,12 +12,12 @@ from matplotlib.patches import Patch
 
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
-from accelife.frequentist.empirical import Empirical
-from accelife.models import quantities
-from accelife.models.estimate import IntervalOptions
-from accelife.models.quantities import Quantity
-from accelife.models.result import Result
-from accelife.models.stress import Condition
+from accelife.frequentist.checks.empirical import Empirical
+from accelife.models.results import quantities
+from accelife.models.results.estimate import IntervalOptions
+from accelife.models.results.quantities import Quantity
+from accelife.models.results.result import Result
+from accelife.models.stress.base import Condition
 from accelife.plots import series as parts
 from accelife.plots.series import Series
 from accelife.plots.style import GREY, USE_COLOUR, Sheet, condition_text, number_axis, padded, thinned, time_label

@@ -13,16 +13,16 @@ from scipy import interpolate, special
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError, unknown
 from accelife.frequentist.fit import Fit, quiet_fit
-from accelife.frequentist.newton import Function, climb
-from accelife.frequentist.profile import profile_curve
-from accelife.frequentist.wald import scaled_gradient
-from accelife.models import quantities
+from accelife.frequentist.intervals.profile import profile_curve
+from accelife.frequentist.intervals.wald import scaled_gradient
+from accelife.frequentist.search.newton import Function, climb
 from accelife.models.arrays import NUMPY, split
-from accelife.models.estimate import shown
-from accelife.models.objective import evaluate
-from accelife.models.quantities import Quantity
-from accelife.models.result import Result
-from accelife.models.stress import Condition
+from accelife.models.likelihood.objective import evaluate
+from accelife.models.results import quantities
+from accelife.models.results.estimate import shown
+from accelife.models.results.quantities import Quantity
+from accelife.models.results.result import Result
+from accelife.models.stress.base import Condition
 from accelife.plots import series as parts
 from accelife.plots.style import COLOURS, GREY, USE_COLOUR, Sheet, condition_text, number_axis, with_unit
 

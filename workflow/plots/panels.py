@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from accelife.bayesian.posterior import Posterior
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
-from accelife.models.result import Result
+from accelife.models.results.result import Result
 from accelife.plots.style import COLOURS, GREY, Sheet, number_text, with_unit
 
 type AxesGrid = Axes | Sequence[Axes] | Sequence[Sequence[Axes]] | Array | None

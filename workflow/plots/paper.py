@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from accelife.censoring.data import Array
-from accelife.models import quantities
 from accelife.models.arrays import NUMPY
-from accelife.models.estimate import IntervalOptions
-from accelife.models.families import Weibull
-from accelife.models.family import ScaleFamily
-from accelife.models.result import Result
-from accelife.models.stress import Condition
+from accelife.models.families.base import ScaleFamily
+from accelife.models.families.built_in import Weibull
+from accelife.models.results import quantities
+from accelife.models.results.estimate import IntervalOptions
+from accelife.models.results.result import Result
+from accelife.models.stress.base import Condition
 from accelife.plots import series as parts
 from accelife.plots.style import GREY, USE_COLOUR, Sheet, number_axis, padded, percent_axis, time_label
 

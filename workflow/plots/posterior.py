@@ -13,8 +13,8 @@ from accelife.bayesian.predictive import PredictiveCheck
 from accelife.bayesian.sensitivity import Sensitivity
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
-from accelife.models.estimate import shown
-from accelife.models.priors import Prior, ProductPrior
+from accelife.models.priors.prior import Prior, ProductPrior
+from accelife.models.results.estimate import shown
 from accelife.plots.panels import (
     AxesGrid,
     Panels,

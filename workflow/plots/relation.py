@@ -11,12 +11,12 @@ from matplotlib.transforms import ScaledTranslation
 from accelife.censoring.columns import find_column, quoted
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
-from accelife.frequentist.goodness import residuals_of
-from accelife.models import quantities
+from accelife.frequentist.checks.goodness import residuals_of
 from accelife.models.arrays import NUMPY, split
-from accelife.models.estimate import IntervalOptions, shown
-from accelife.models.result import Result
-from accelife.models.stress import Condition
+from accelife.models.results import quantities
+from accelife.models.results.estimate import IntervalOptions, shown
+from accelife.models.results.result import Result
+from accelife.models.stress.base import Condition
 from accelife.plots import series as parts
 from accelife.plots import style
 from accelife.plots.style import COLOURS, GREY, USE_COLOUR, Sheet

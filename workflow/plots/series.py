@@ -10,13 +10,13 @@ from matplotlib.lines import Line2D
 
 from accelife.censoring.data import Array, LifeData
 from accelife.censoring.errors import InputError
-from accelife.frequentist.empirical import Empirical, empirical
-from accelife.models import quantities
+from accelife.frequentist.checks.empirical import Empirical, empirical
 from accelife.models.arrays import NUMPY, split
-from accelife.models.estimate import IntervalOptions
-from accelife.models.quantities import Quantity
-from accelife.models.result import METHOD_NAMES, Result
-from accelife.models.stress import Condition
+from accelife.models.results import quantities
+from accelife.models.results.estimate import IntervalOptions
+from accelife.models.results.quantities import Quantity
+from accelife.models.results.result import METHOD_NAMES, Result
+from accelife.models.stress.base import Condition
 from accelife.plots.style import COLOURS, GREY, MARKERS, Sheet, condition_text, thinned
 
 _POOLS, _MIXED = 4, 40

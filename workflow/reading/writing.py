@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import IO, TYPE_CHECKING, Any
 
-from accelife.reading.atomic import atomic_path
+from accelife.storage.atomic import atomic_path
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from accelife.answers import Answers
-from accelife.models.estimate import Estimate, shown
-from accelife.models.result import METHOD_NAMES, Result
+from accelife.models.results.estimate import Estimate, shown
+from accelife.models.results.result import METHOD_NAMES, Result
 from accelife.plots.style import condition_text
 from accelife.reporting.blocks import Block, Table, Text
 

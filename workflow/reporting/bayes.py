@@ -7,10 +7,10 @@ from accelife import plots
 from accelife.answers import Answers
 from accelife.bayesian import diagnostics as limits
 from accelife.bayesian.posterior import Posterior
-from accelife.bayesian.run import LADDERS
+from accelife.bayesian.samplers.run import LADDERS
 from accelife.bayesian.sensitivity import sensitivity
 from accelife.censoring.errors import InputError
-from accelife.models.estimate import shown
+from accelife.models.results.estimate import shown
 from accelife.reporting.answer import use_text
 from accelife.reporting.blocks import Block, Bullets, Section, Table, Text, left_out, p_text, plotted
 

@@ -6,9 +6,9 @@ from itertools import groupby
 import numpy as np
 
 from accelife.censoring.errors import InputError
-from accelife.models.log_linear import StressProfile
-from accelife.models.result import Result
+from accelife.models.results.result import Result
 from accelife.models.simulation import replayed_plan
+from accelife.models.stress.log_linear import StressProfile
 from accelife.plots.style import stress_name, time_label, with_unit
 from accelife.reporting.blocks import Block, Bullets, Section, Table, Text
 

@@ -5,8 +5,8 @@ from functools import partial
 
 from accelife import plots
 from accelife.answers import Answers
-from accelife.models.estimate import IntervalOptions
-from accelife.models.result import Result
+from accelife.models.results.estimate import IntervalOptions
+from accelife.models.results.result import Result
 from accelife.reporting.answer import INTERVAL_NAMES
 from accelife.reporting.blocks import Block, Section, Text, plotted
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from accelife.answers import Answers
-from accelife.frequentist.checks import Checks, check
-from accelife.models.estimate import shown
-from accelife.models.log_linear import StressProfile
+from accelife.frequentist.checks.check import Checks, check
 from accelife.models.model import Model
-from accelife.models.relations import BOLTZMANN_EV_PER_K, Term
-from accelife.models.result import Result
-from accelife.models.stress import AcceleratedGroup, StepStress
+from accelife.models.results.estimate import shown
+from accelife.models.results.result import Result
+from accelife.models.stress.base import AcceleratedGroup, StepStress
+from accelife.models.stress.log_linear import StressProfile
+from accelife.models.stress.relations import BOLTZMANN_EV_PER_K, Term
 from accelife.plots.panels import parameter_label
 from accelife.plots.style import condition_text
 from accelife.reporting.answer import estimate_table, use_text

@@ -12,16 +12,16 @@ import numpy as np
 from accelife.answers import answer_questions
 from accelife.bayesian.posterior import Posterior
 from accelife.censoring.errors import InputError
-from accelife.models.estimate import IntervalOptions
-from accelife.models.result import Result
-from accelife.models.stress import Condition
-from accelife.reading import atomic_path
+from accelife.models.results.estimate import IntervalOptions
+from accelife.models.results.result import Result
+from accelife.models.stress.base import Condition
 from accelife.reporting.answer import headline, life_table
 from accelife.reporting.bayes import posterior_sections
 from accelife.reporting.data import data_section
 from accelife.reporting.figures import plots_section
 from accelife.reporting.model import checks_section, model_section
 from accelife.reporting.reproduction import reproduction_section
+from accelife.storage.atomic import atomic_path
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 

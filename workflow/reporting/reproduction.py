@@ -5,16 +5,16 @@ from collections.abc import Mapping
 from typing import Any
 
 from accelife.bayesian.posterior import Posterior
-from accelife.bayesian.run import LADDERS
+from accelife.bayesian.samplers.run import LADDERS
 from accelife.censoring.data import Array, LifeData
 from accelife.frequentist.fit import Fit
-from accelife.models.log_linear import StressProfile
-from accelife.models.prior_set import STRETCHES, resolve_priors
-from accelife.models.priors import Prior
-from accelife.models.result import Result
-from accelife.models.stress import AcceleratedGroup, StepStress, Stress
-from accelife.provenance import versions
+from accelife.models.priors.prior import Prior
+from accelife.models.priors.prior_set import STRETCHES, resolve_priors
+from accelife.models.results.result import Result
+from accelife.models.stress.base import AcceleratedGroup, StepStress, Stress
+from accelife.models.stress.log_linear import StressProfile
 from accelife.reporting.blocks import Block, Section, Table, Text, attempted
+from accelife.storage.provenance import versions
 
 _MOST_ROWS = 250
 

@@ -11,15 +11,15 @@ from accelife.bayesian import posterior
 from accelife.bayesian.prior_checks import refuse_improper
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError, unknown
-from accelife.censoring.settings import finite_number
+from accelife.censoring.schemes.settings import finite_number
 from accelife.frequentist import fit
-from accelife.frequentist.bootstrap import DEFAULT_RESAMPLES
-from accelife.frequentist.problem import Problem
-from accelife.models.estimate import whole_number
-from accelife.models.log_linear import StressProfile
-from accelife.models.prior_set import PriorSet, resolve_priors
-from accelife.models.priors import Prior
-from accelife.models.result import METHOD_NAMES
+from accelife.frequentist.intervals.bootstrap import DEFAULT_RESAMPLES
+from accelife.frequentist.search.problem import Problem
+from accelife.models.priors.prior import Prior
+from accelife.models.priors.prior_set import PriorSet, resolve_priors
+from accelife.models.results.estimate import whole_number
+from accelife.models.results.result import METHOD_NAMES
+from accelife.models.stress.log_linear import StressProfile
 from accelife.studies.design import Design, digest
 from accelife.studies.questions import Questions, build_questions
 from accelife.studies.settings import listed, located, text
@@ -190,7 +190,7 @@ def _intervals(settings: dict[str, Any]) -> dict[str, tuple[str, ...]]:
 
 def _check_plan(design: Design, pilot: Problem, methods: list[str]) -> None:
     """Refuse a plan of which no sample could be fitted."""
-    stress, (lower, upper, units, _) = design.model.stress, pilot.samples
+    stress, (lower, upper, units, _) = design.model.stress, pilot.samples[:4]
     spaced = [method for method in methods if uses_spacings(method)]
     if spaced and ((lower < upper) & (upper < np.inf) & (units > 0)).any():
         raise InputError(

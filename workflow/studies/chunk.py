@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from accelife.bayesian.batch import sample_batch
-from accelife.bayesian.density import Density
 from accelife.bayesian.prior_checks import Spike, find_spikes, left_to_priors
+from accelife.bayesian.samplers.batch import sample_batch
+from accelife.bayesian.samplers.density import Density
 from accelife.bayesian.summaries import summarise
 from accelife.censoring.data import Array, LifeData
 from accelife.frequentist.fit import Fit
-from accelife.frequentist.problem import Problem
-from accelife.frequentist.search import Maxima, Maximum, maximise, maximise_batch
-from accelife.frequentist.wald import delta, wald_limit
-from accelife.models.estimate import Request
-from accelife.models.evidence import find_obstacles
-from accelife.models.prior_set import PriorSet
-from accelife.models.quantities import Quantity
+from accelife.frequentist.intervals.wald import delta, wald_limit
+from accelife.frequentist.search.maximum import Maxima, Maximum, maximise, maximise_batch
+from accelife.frequentist.search.problem import Problem
+from accelife.models.likelihood.evidence import find_obstacles
+from accelife.models.priors.prior_set import PriorSet
+from accelife.models.results.estimate import Request
+from accelife.models.results.quantities import Quantity
 from accelife.studies.cell import Cell, is_bayes, uses_spacings
 
 # A chunk stores a status as its position here, so new ones go at the end.
@@ -193,7 +193,7 @@ class _Batch:
 
 def replicate_data(cell: Cell, problem: Problem, member: int) -> LifeData:
     """One sample of a batch, without its padding."""
-    lower, upper, units, level = problem.samples
+    lower, upper, units, level = problem.samples[:4]
     rows = units[member] > 0
     stresses = dict(zip(problem.model.stress.columns, problem.levels[level[rows]].T, strict=True))
     return LifeData(lower[member, rows], upper[member, rows], units[member, rows], stresses, plan=cell.design.groups)

@@ -12,16 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from accelife.censoring.base import Group
 from accelife.censoring.data import Array, Samples
 from accelife.censoring.errors import InputError, unknown
-from accelife.censoring.schemes import make_scheme, scheme_named
-from accelife.censoring.settings import finite_number
-from accelife.models.log_linear import ConstantStress, StressProfile
+from accelife.censoring.schemes.base import Group
+from accelife.censoring.schemes.names import make_scheme, scheme_named
+from accelife.censoring.schemes.settings import finite_number
 from accelife.models.model import Model
 from accelife.models.papers import PAPERS
 from accelife.models.simulation import group_values, simulate_samples
-from accelife.models.stress import AcceleratedGroup, NoStress, StepStress, Stress
+from accelife.models.stress.base import AcceleratedGroup, NoStress, StepStress, Stress
+from accelife.models.stress.log_linear import ConstantStress, StressProfile
 from accelife.reading.profile import read_profile
 from accelife.studies.settings import SCHEME_KEYS, SHARED_KEYS, listed, located, table, text
 

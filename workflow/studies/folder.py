@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from accelife.censoring.errors import InputError
-from accelife.reading.atomic import atomic_path
+from accelife.storage.atomic import atomic_path
 from accelife.studies.cell import Cell
 from accelife.studies.chunk import STATUSES, Chunk, Task, empty_chunk
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from accelife.censoring.errors import InputError
-from accelife.censoring.settings import finite_number
-from accelife.models import quantities
-from accelife.models.quantities import Quantity
-from accelife.models.stress import Condition, stated_values
+from accelife.censoring.schemes.settings import finite_number
+from accelife.models.results import quantities
+from accelife.models.results.quantities import Quantity
+from accelife.models.stress.base import Condition, stated_values
 from accelife.studies.design import Design
 from accelife.studies.settings import flag, located, numbers
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from accelife.censoring.base import counted
 from accelife.censoring.errors import unknown
+from accelife.censoring.schemes.base import counted
 from accelife.studies.cautions import study_cautions
 from accelife.studies.cell import Cell
 from accelife.studies.design import digest

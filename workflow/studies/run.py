@@ -6,12 +6,12 @@ import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 
-from accelife.bayesian.progress import progress_bar
 from accelife.censoring.errors import InputError, unknown
-from accelife.models.estimate import whole_number
-from accelife.models.result import warn_of
-from accelife.reading.atomic import atomic_path
+from accelife.models.results.estimate import whole_number
+from accelife.models.results.progress import progress_bar
+from accelife.models.results.result import warn_of
 from accelife.reading.writing import write_csv
+from accelife.storage.atomic import atomic_path
 from accelife.studies.cell import Cell
 from accelife.studies.folder import Folder, Store
 from accelife.studies.plots import overview

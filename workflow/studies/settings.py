@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from accelife.censoring.errors import InputError
-from accelife.censoring.schemes import SCHEMES
-from accelife.censoring.settings import finite_number
+from accelife.censoring.schemes.names import SCHEMES
+from accelife.censoring.schemes.settings import finite_number
 
 SCHEME_KEYS = tuple(dict.fromkeys(["scheme", "m", *(key.name for kind in SCHEMES.values() for key in fields(kind))]))
 # Outside a group, `times` are those of the reliabilities, and `change_time` belongs to the stress model.

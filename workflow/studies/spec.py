@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from accelife.censoring.errors import InputError
-from accelife.models.estimate import DEFAULT_SEED, whole_number
+from accelife.models.results.estimate import DEFAULT_SEED, whole_number
 from accelife.studies.cell import MOST_REPLICATES, Cell, build_cell
 from accelife.studies.design import build_design
 from accelife.studies.grid import merged, outlines

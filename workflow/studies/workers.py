@@ -100,12 +100,11 @@ def run_on_dask(tasks: Sequence[Task], client: Any) -> Finished:
     from distributed import KilledWorker
 
     try:
-        _check_version(client)
-        waiting = iter(tasks)
+        waiting, version = iter(tasks), metadata.version("accelife")
         running: dict[Any, Task] = {}
         while True:
             room = max(0, 3 * _threads(client) - len(running))
-            running |= {client.submit(run_chunk, task, pure=False): task for task in islice(waiting, room)}
+            running |= {client.submit(_run_under, version, task, pure=False): task for task in islice(waiting, room)}
             if not running:
                 return
             for future in _first_done(client, list(running)):
@@ -145,8 +144,11 @@ def _first_done(client: Any, futures: list[Any]) -> list[Any]:
             _threads(client)
 
 
-def _check_version(client: Any) -> None:
-    (future,) = _first_done(client, [client.submit(metadata.version, "accelife", pure=False)])
-    there, here = future.result(), metadata.version("accelife")
-    if there != here:
-        raise InputError(f"a Dask worker has accelife {there}, and this is {here}. Install the same version on both.")
+def _run_under(version: str, task: Task) -> Chunk:
+    """Each task checks for itself, because workers differ and can join at any time."""
+    installed = metadata.version("accelife")
+    if installed != version:
+        raise InputError(
+            f"a Dask worker has accelife {installed}, and this is {version}. Install the same version on both."
+        )
+    return run_chunk(task)

@@ -1,0 +1,101 @@
+"""Posteriors of many simulated samples at once."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from accelife.bayesian.samplers.density import Density
+from accelife.bayesian.samplers.independence import MOST_PARETO_K, first_proposal, mixture_proposal, run_chains
+from accelife.bayesian.samplers.proposal import Proposal
+from accelife.bayesian.samplers.sampling import WANTED_EFFECTIVE_SIZE, Sampler
+from accelife.censoring.data import Array
+from accelife.censoring.errors import InputError
+
+
+class _Rung(NamedTuple):
+    """Draws for each chain, after the proposal has become a mixture and been fitted to pilots of these sizes."""
+
+    draws: int
+    pilots: tuple[int, ...] = ()
+
+
+_CHAINS, _PILOT, _COMPONENTS = 8, 300, 8
+_LADDER = (
+    _Rung(270),
+    _Rung(700),
+    _Rung(600, (1000,) * 6),
+    _Rung(1200, (3000,) * 2),
+    _Rung(2500, (6000,) * 2),
+    _Rung(5000, (12_000,) * 2),
+)
+# Proposals held at once; it bounds memory.
+_MOST_PROPOSALS = 60_000
+
+
+class Draws(NamedTuple):
+    """Posterior draws of some members of a batch."""
+
+    members: Array
+    general: Array
+    """(members, draws, parameters)"""
+    effective_size: Array
+    sampler: str
+    converged: bool
+
+
+def sample_batch(density: Density, members: Array, rng: np.random.Generator) -> Iterator[Draws]:
+    """Every member's draws, a block at a time and in no fixed order, each with 1000 effective draws or flagged.
+
+    Members that fail the independence sampler's checks get longer runs, then a mixture as their proposal, and at
+    last NUTS, which is compiled once.
+    """
+    if not len(members):
+        return
+    proposal = _joined([first_proposal(density, block, _PILOT, rng) for block in _blocks(members, _PILOT)])
+    efficiency = np.ones(len(members))
+    for draws, pilots in _LADDER:
+        # A longer run on the same kind of proposal is made only where it can be expected to suffice.
+        hopeful = bool(pilots) | (efficiency * _CHAINS * draws > 1.1 * WANTED_EFFECTIVE_SIZE)
+        left = [(members[~hopeful], proposal.take(~hopeful), efficiency[~hopeful])] if not hopeful.all() else []
+        for block in _blocks(np.flatnonzero(hopeful), _CHAINS * draws * (_COMPONENTS if pilots else 1)):
+            fitted = mixture_proposal(density, members[block], proposal.take(block), _COMPONENTS, pilots, rng)
+            chains = run_chains(density, members[block], fitted, _CHAINS, draws, rng)
+            free = chains.free.reshape(len(block), _CHAINS * draws, -1)
+            with np.errstate(all="ignore"):
+                good = (chains.effective_size >= WANTED_EFFECTIVE_SIZE) & (chains.pareto_k <= MOST_PARETO_K)
+                good &= ~density.missed_mode(free, members[block])
+                general = density.target.at(free)[1]
+            if good.any():
+                yield Draws(members[block][good], general[good], chains.effective_size[good], "independence", True)
+            if not good.all():
+                rate = chains.effective_size[~good] / (_CHAINS * draws)
+                left.append((members[block][~good], chains.adapted_for(~good), rate))
+        if not left:
+            return
+        remaining, proposals, rates = zip(*left, strict=True)
+        members, proposal, efficiency = np.concatenate(remaining), _joined(proposals), np.concatenate(rates)
+    for member in members:
+        yield _by_nuts(density, member, rng)
+
+
+def _by_nuts(density: Density, member: int, rng: np.random.Generator) -> Draws:
+    members = np.array([member])
+    try:
+        run, _, diagnostics, _ = Sampler(density, member, rng).sample("nuts", {})
+    except InputError:
+        # The priors give this one sample no probability, which must not end the work on the others.
+        return Draws(members, np.empty((1, 0, len(density.target.unit))), np.zeros(1), "nuts", False)
+    with np.errstate(all="ignore"):
+        general = density.target.at(run.free.reshape(1, diagnostics.draws, -1))[1]
+    converged = not diagnostics.faults and diagnostics.ess_bulk_min >= WANTED_EFFECTIVE_SIZE
+    return Draws(members, general, np.array([diagnostics.ess_bulk_min]), "nuts", converged)
+
+
+def _joined(proposals: Sequence[Proposal]) -> Proposal:
+    return Proposal(*map(np.concatenate, zip(*proposals, strict=True)))
+
+
+def _blocks(members: Array, proposals: int) -> list[Array]:
+    size = max(1, _MOST_PROPOSALS // proposals)
+    return [members[first : first + size] for first in range(0, len(members), size)]

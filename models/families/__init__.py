@@ -1,0 +1,1 @@
+"""Life distributions: how lives vary at one condition."""

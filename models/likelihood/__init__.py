@@ -1,0 +1,1 @@
+"""The likelihood and the product of spacings, with their derivatives."""

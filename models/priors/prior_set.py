@@ -1,0 +1,173 @@
+"""A prior for every parameter: the user's, a named set's, or a weak default that follows the data's units."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from accelife.censoring.data import Array
+from accelife.censoring.errors import InputError, unknown
+from accelife.models.likelihood.frame import Frame
+from accelife.models.model import Model
+from accelife.models.papers.paper import Extent
+from accelife.models.parameters import Parameter
+from accelife.models.priors.prior import Prior, ProductPrior
+
+type PriorChoice = str | Mapping[str, str | Prior] | PriorSet | None
+
+STRETCHES = {"narrow": 1 / 3, "wide": 3.0}
+
+
+@dataclass(frozen=True)
+class PriorSet:
+    """Independent priors, in the order of the model's parameters.
+
+    Prior i applies to working value i plus Σ centring[i][j] · working value j. Only a default intercept prior uses
+    this: it is placed at the centre of the stresses, where it does not depend on their units.
+    """
+
+    parameters: tuple[Parameter, ...]
+    priors: tuple[Prior | ProductPrior, ...]
+    centring: tuple[tuple[float, ...], ...]
+    stated: frozenset[str] = frozenset()
+    """The parameters whose prior is not the default."""
+    stretch: float = 1.0
+    """How many times as wide as usual the default priors are."""
+
+    def describe(self) -> dict[str, str]:
+        """Each parameter's prior in words."""
+        default = " (default)" if self.stretch == 1 else f" ({self.stretch:.2g} times the default's width)"
+        return {
+            name: f"{prior}{' at the centre of the stresses' * any(row)}{default * (name not in self.stated)}"
+            for (name, _, _), prior, row in zip(self.parameters, self.priors, self.centring, strict=True)
+        }
+
+    def with_prior(self, position: int, prior: Prior | ProductPrior) -> "PriorSet":
+        priors, centring = list(self.priors), list(self.centring)
+        priors[position], centring[position] = prior, (0.0,) * len(priors)
+        stated = self.stated | {self.parameters[position].name}
+        return replace(self, priors=tuple(priors), centring=tuple(centring), stated=stated)
+
+    def stretched(self, factor: float) -> "PriorSet":
+        priors = tuple(prior.stretched(factor) if isinstance(prior, Prior) else prior for prior in self.priors)
+        return replace(self, priors=priors, stretch=self.stretch * factor)
+
+    @property
+    def positive(self) -> Array:
+        return np.array([parameter.positive for parameter in self.parameters])
+
+    def arguments(self, working: Array) -> Array:
+        """The working values that the priors apply to, (..., parameters)."""
+        return working + working @ np.array(self.centring).T
+
+    def log_densities(self, working: Array) -> Array:
+        """Each prior's log density of its parameter, (..., parameters)."""
+        values = self.arguments(working)
+        values[..., self.positive] = np.exp(values[..., self.positive])
+        return np.stack([prior.log_density(values[..., i]) for i, prior in enumerate(self.priors)], axis=-1)
+
+    def working_quantiles(self, position: int, probabilities: Array) -> Array:
+        """Quantiles of a prior's working value. An improper prior is cut off far out."""
+        prior = self.priors[position]
+        if isinstance(prior, Prior) and not prior.is_proper:
+            prior = Prior("jeffreys", max(prior.first, 1e-200), min(prior.second, 1e200))
+        values = prior.quantile(probabilities)
+        return np.log(np.maximum(values, 1e-300)) if self.parameters[position].positive else values
+
+    def random(self, size: int, rng: np.random.Generator) -> Array:
+        """Working vectors drawn from the priors."""
+        for parameter, prior in zip(self.parameters, self.priors, strict=True):
+            if not prior.is_proper:
+                raise InputError(
+                    f"the prior {prior} on {parameter.name} is improper, so nothing can be drawn from it. "
+                    "Bound it, as in jeffreys(1,100)."
+                )
+        values = np.column_stack([prior.random(size, rng) for prior in self.priors])
+        values[:, self.positive] = np.log(np.maximum(values[:, self.positive], 1e-300))
+        return values - values @ np.array(self.centring).T
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name} ~ {text}" for name, text in self.describe().items())
+
+
+def set_names(model: Model) -> list[str]:
+    return ["default", *STRETCHES, *(model.paper.prior_sets if model.paper else ())]
+
+
+def resolve_priors(model: Model, frame: Frame, choice: PriorChoice, base: PriorSet | None = None) -> PriorSet:
+    """Checked priors from a set's name, or from a mapping whose gaps its `set`, `base` or the defaults fill."""
+    if isinstance(choice, PriorSet):
+        if choice.parameters != model.parameters:
+            raise InputError("these priors belong to another model. Give priors by parameter name.")
+        return choice
+    if isinstance(choice, str):
+        if choice not in set_names(model):
+            raise unknown("prior set", choice, set_names(model))
+        if model.paper and choice in model.paper.prior_sets:
+            return resolve_priors(model, frame, model.paper.prior_sets[choice])
+        return _defaults(model, frame).stretched(STRETCHES.get(choice, 1.0))
+    if not isinstance(choice, Mapping | None):
+        raise InputError(
+            f"the priors are {choice!r}. Give a set's name, or a mapping such as {{'shape': 'gamma(2,1)'}}."
+        )
+    given = dict(choice or {})
+    found = resolve_priors(model, frame, str(given.pop("set"))) if "set" in given else base or _defaults(model, frame)
+    for name, prior in _by_parameter(model, given).items():
+        found = found.with_prior(model.parameter_names.index(name), prior)
+    return found
+
+
+def _by_parameter(model: Model, choice: Mapping[str, str | Prior]) -> dict[str, Prior | ProductPrior]:
+    products = model.paper.products if model.paper else {}
+    positive = {parameter.name: parameter.positive for parameter in model.parameters}
+    positive |= {factor: True for factors in products.values() for factor in factors}
+    given: dict[str, Prior] = {}
+    for name, stated in choice.items():
+        if name not in positive:
+            raise unknown("parameter", name, positive)
+        prior = given[name] = stated if isinstance(stated, Prior) else Prior.parse(stated)
+        if positive[name] and prior.support[0] < 0:
+            raise InputError(
+                f"the prior {prior} allows negative values, but {name} is positive. "
+                "Use gamma, lognormal, between(low,high), or a uniform that starts at 0 or above."
+            )
+    found: dict[str, Prior | ProductPrior] = dict(given)
+    for product, (left, right) in products.items():
+        if left not in given and right not in given:
+            continue
+        if product in given or left not in given or right not in given:
+            raise InputError(f"give a prior either on {product}, or on both {left} and {right}.")
+        if not (given[left].is_proper and given[right].is_proper):
+            raise InputError(
+                f"the data determine only the product {product}, so unbounded Jeffreys priors on {left} and {right} "
+                f"give an improper posterior along {left}·{right} = constant. Bound them, as in jeffreys(0.01,100)."
+            )
+        del found[left], found[right]
+        found[product] = ProductPrior(given[left], given[right])
+    return found
+
+
+def _defaults(model: Model, frame: Frame) -> PriorSet:
+    size = len(model.parameters)
+    centring = np.zeros((size, size))
+    if model.paper:
+        stress = (frame.centres[0], frame.spreads[0]) if model.stress.terms else (0.0, 1.0)
+        by_name = model.paper.default_priors(Extent(frame.log_time, 1 / frame.spread, *map(float, stress)))
+        priors = [by_name[name] for name in model.parameter_names]
+    else:
+        priors, terms = [], len(model.stress.terms)
+        for position, (_, role, positive) in enumerate(model.parameters):
+            if role == "level":
+                priors.append(Prior("lognormal" if positive else "normal", frame.origin[position], 10))
+                priors += [Prior("normal", 0, 10 / spread) for spread in frame.spreads]
+                centring[position, position + 1 : position + 1 + terms] = model.family.direction * frame.centres
+            elif role != "slope":
+                priors.append(Prior("lognormal", 0, 2 if role == "shape" else 3))
+    return PriorSet(model.parameters, tuple(priors), tuple(map(tuple, centring.tolist())))
+
+
+def working_support(parameter: Parameter, prior: Prior | ProductPrior) -> tuple[float, float]:
+    """The range of the working value that a prior allows."""
+    low, high = prior.support
+    return (math.log(low) if low > 0 else -math.inf, math.log(high)) if parameter.positive else (low, high)

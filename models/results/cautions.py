@@ -1,0 +1,77 @@
+"""Cautions that hold whatever the method of fitting."""
+
+import math
+
+import numpy as np
+
+from accelife.censoring.data import Array, LifeData
+from accelife.censoring.errors import InputError
+from accelife.models.families.base import ScaleFamily
+from accelife.models.model import Model
+from accelife.models.results.unused_columns import about_unused_columns
+
+
+def about_the_data(model: Model, data: LifeData, spacings: bool) -> list[str]:
+    """What was assumed about units, and what in the data the model or the method does not suit."""
+    found = [
+        f"'{term.column}' names no unit, so Celsius is assumed; if it is not, give --temperature-unit K or F."
+        for term in model.stress.terms
+        if term.assumes_celsius
+    ]
+    if not isinstance(model.family, ScaleFamily):
+        found.append(
+            f"The {model.family.name} family has no scale parameter, so the fit depends on the unit of time; "
+            "keep the unit when you compare or reuse it."
+        )
+    last = data.lower.max()
+    tied = int(data.count[data.lower == last].sum())
+    if (data.lower == data.upper).all() and tied >= max(3, data.units / 10):
+        found.append(
+            f"There are no survivors, and {tied:,} units failed at the very last time, {last:g}; "
+            "if they were still running when the test ended, give them the status 0."
+        )
+    if spacings and not data.has_intervals:
+        found += _about_spacings(model, data)
+    return [*data.warnings, *found, *about_unused_columns(model, data)]
+
+
+def lengthened_life(model: Model, working: Array) -> list[str]:
+    """A sentence for each slope below 0 and factor below 1, given the user's working values."""
+    return [
+        f"Stress appears to lengthen life: {name} is {np.exp(value) if positive else value:.3g}, below "
+        f"{int(positive)}; check the data and the stress before extrapolating."
+        for (name, role, positive), value in zip(model.parameters, working, strict=True)
+        if role in ("slope", "factor") and value < 0
+    ]
+
+
+def extrapolation(model: Model, stages: Array, condition: Array | None) -> list[str]:
+    """A sentence for each stress that lies further from the tested range than that range is wide."""
+    found = []
+    for position, term in enumerate(model.stress.terms if condition is not None else ()):
+        assert condition is not None
+        tested = np.array([stages[:, position].min(), stages[:, position].max()])
+        (low, high), asked = term.covariate(tested), term.covariate(condition[position])
+        distance = max(low - asked, asked - high)
+        if high > low and distance > high - low:
+            found.append(
+                f"{term.column} = {condition[position]:g} lies far outside the tested range of {tested[0]:g} to "
+                f"{tested[1]:g} ({distance / (high - low):.1f} times its width away); the interval assumes that the "
+                f"{term.relation} relation still holds there, which these data cannot show."
+            )
+    return found
+
+
+def _about_spacings(model: Model, data: LifeData) -> list[str]:
+    """Each level adds a spacing with no failure in it, which biases the shape by about levels / √failures errors."""
+    failures = data.level_counts(model.stress.columns)[2]
+    levels, total = int(np.count_nonzero(failures)), int(failures.sum())
+    few = f"{total:,} failures at {levels:,} stress levels"
+    if levels > 3 * math.sqrt(total):
+        raise InputError(
+            f"spacings are taken within each level, and {few} would give a badly biased fit. "
+            "Use the likelihood (--method mle or bayes), or replace measured stresses by their set points."
+        )
+    if levels > max(1, 0.6 * math.sqrt(total)):
+        return [f"With {few}, spacings overstate the spread of lives; compare with the likelihood's answer."]
+    return []

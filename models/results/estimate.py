@@ -1,0 +1,104 @@
+"""One answer with its interval."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, TypedDict
+
+from accelife.censoring.errors import InputError, unknown
+from accelife.models.stress.base import number
+
+DEFAULT_SEED = 20240101
+BOUNDS = ("two-sided", "lower", "upper")
+
+
+class IntervalOptions(TypedDict, total=False):
+    """What every question takes. Whatever is left out is as in the fit."""
+
+    level: float
+    interval: str
+    bound: str
+
+
+class Request(NamedTuple):
+    """A checked request for an interval."""
+
+    level: float
+    interval: str
+    bound: str
+
+    @property
+    def probabilities(self) -> tuple[float, float]:
+        """The probability below each limit: 0 or 1 on a side that is not asked for."""
+        if self.bound == "two-sided":
+            return (1 - self.level) / 2, (1 + self.level) / 2
+        return (1 - self.level, 1.0) if self.bound == "lower" else (0.0, self.level)
+
+
+def checked_request(level: float, interval: str, bound: str, intervals: tuple[str, ...], method: str) -> Request:
+    if bound not in BOUNDS:
+        raise unknown("bound", bound, BOUNDS)
+    least = 0.0 if bound == "two-sided" else 0.5
+    if not least < number("the level", level) < 1:
+        raise InputError(f"the level is {level:g}; it must lie between {least:g} and 1, as in 0.95.")
+    if interval not in intervals:
+        raise InputError(f"the interval '{interval}' does not exist for {method}. Choose from: {', '.join(intervals)}.")
+    if interval == "hdi" and bound != "two-sided":
+        raise InputError("a highest-density interval has no one-sided form. Use the interval eti for a bound.")
+    return Request(float(level), interval, bound)
+
+
+def whole_number(what: str, value: object, least: int, most: float = math.inf) -> int:
+    """A user's count or seed, checked."""
+    if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value.__index__() <= most:
+        limits = f"of at least {least}" if most == math.inf else f"from {least} to {most:,.0f}"
+        raise InputError(f"{what} is {value!r}; it must be a whole number {limits}.")
+    return int(value.__index__())
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An estimate, its standard error (for Bayes, the posterior sd) and its interval.
+
+    A limit that does not exist is open: it stands at the end of the quantity's range (0, 1 or ±inf), and its flag is
+    set. A number that cannot be given is NaN. `notes` says why in both cases, and holds any caution.
+    """
+
+    name: str
+    estimate: float
+    se: float
+    lower: float
+    upper: float
+    level: float
+    method: str
+    bound: str = "two-sided"
+    open_lower: bool = False
+    open_upper: bool = False
+    notes: tuple[str, ...] = ()
+
+    def __float__(self) -> float:
+        return self.estimate
+
+    @property
+    def interval_text(self) -> str:
+        """The limits in words: "13,317 to 37,637", "at least 14,500"."""
+        lower = "open" if self.open_lower else shown(self.lower, self.name)
+        upper = "open" if self.open_upper else shown(self.upper, self.name)
+        if math.isnan(self.lower) and math.isnan(self.upper):
+            return "n/a"
+        if self.bound == "two-sided":
+            return f"{lower} to {upper}"
+        limit, words = (lower, "at least") if self.bound == "lower" else (upper, "at most")
+        return limit if limit in ("open", "n/a") else f"{words} {limit}"
+
+    def __repr__(self) -> str:
+        interval = f"{self.level * 100:g}% {self.method}: {self.interval_text}"
+        return f"{self.name} = {shown(self.estimate, self.name)} ({interval})"
+
+
+def shown(value: float, name: str = "") -> str:
+    """A number for people: four significant digits, whole numbers up to ten million, and a reliability never as 1."""
+    if not math.isfinite(value):
+        return "n/a" if math.isnan(value) else "infinite" if value > 0 else "-infinite"
+    if name.startswith("R(") and 0.999 < value <= 1:
+        return f"{value:.{min(12, 1 - math.floor(math.log10(max(1 - value, 1e-12))))}f}"
+    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e7 else f"{value:#.4g}" if value else "0"

@@ -1,0 +1,137 @@
+"""What a user asks about, as smooth functions of the parameters: lives, reliability, hazard and the rest."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from accelife.censoring.data import Array
+from accelife.censoring.errors import InputError
+from accelife.models.arrays import NUMPY, log_cdf, split
+from accelife.models.families.life import Life
+from accelife.models.model import Model
+from accelife.models.stress.base import Condition, number
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A named function of general working vectors, (..., parameters) → (...), on an unbounded working scale.
+
+    The working value is the quantity itself (`identity`), its logarithm (`log`), or −log H (`reliability`).
+    """
+
+    name: str
+    link: Literal["identity", "log", "reliability"]
+    working: Callable[[Array], Array]
+    bayes_estimate: Literal["mean", "median"] = "median"
+    condition: Array | None = None
+    tail: "Quantity | None" = None
+    """For a mean: the tail index, at or below 1 of which the mean is infinite."""
+    folded: bool = False
+    """Whether it can rise and then fall with a parameter, so that its profile may have several branches."""
+
+    def natural(self, working: Array) -> Array:
+        if self.link == "identity":
+            return working
+        return np.exp(working) if self.link == "log" else np.exp(-np.exp(-working))
+
+    def standard_error(self, working: Array, working_error: Array) -> Array:
+        """The delta method, from the working scale to the natural one."""
+        if self.link == "identity":
+            return working_error
+        return working_error * np.exp(working if self.link == "log" else -np.exp(-working) - working)
+
+    def wald_limit(self, working: Array, working_error: Array, z: float) -> Array:
+        """estimate + z · se on the identity, log or logit scale, as a natural value."""
+        if self.link != "reliability":
+            return self.natural(working + z * working_error)
+        log_failed = log_cdf(NUMPY, -working)
+        return special.expit(-np.exp(-working) - log_failed + z * working_error * np.exp(-working - log_failed))
+
+
+def parameters(model: Model) -> list[Quantity]:
+    """The user's parameters."""
+
+    def one(position: int) -> Quantity:
+        name, _, positive = model.parameters[position]
+        return Quantity(name, "log" if positive else "identity", lambda g: model.from_general(g)[..., position], "mean")
+
+    return [one(position) for position in range(len(model.parameters))]
+
+
+def _of_life(model: Model, values: Array, formula: Callable[[Life], Array]) -> Callable[[Array], Array]:
+    return lambda general: formula(model.stress.steady(model.core(NUMPY, split(general)), values))[..., 0]
+
+
+def label(value: float) -> str:
+    """A number as it stands in a quantity's name: 20000, 0.1."""
+    return f"{value:.15g}"
+
+
+def b_life(model: Model, percent: float, at: Condition) -> Quantity:
+    """The time by which this percentage has failed."""
+    if not 0 < number("the percentage", percent) < 100:
+        raise InputError(f"a B-life's percentage is {percent:g}; it must lie between 0 and 100, as in 10 for B10.")
+    values, log_cumulative = model.stress.condition(at), math.log(-math.log1p(-percent / 100))
+    working = _of_life(model, values, lambda life: life.log_time(log_cumulative))
+    return Quantity(f"B{label(percent)}", "log", working, condition=values)
+
+
+def _log_time(time: float) -> float:
+    if not 0 < number("the time", time) < math.inf:
+        raise InputError(f"the time is {time:g}; it must be positive and finite.")
+    return math.log(time)
+
+
+def reliability(model: Model, time: float, at: Condition) -> Quantity:
+    """The share still running at this time."""
+    values, log_time = model.stress.condition(at), _log_time(time)
+    working = _of_life(model, values, lambda life: -life.log_hazards(NUMPY, log_time)[0])
+    return Quantity(f"R({label(time)})", "reliability", working, "mean", values)
+
+
+def hazard(model: Model, time: float, at: Condition) -> Quantity:
+    """The rate of failure among units that have survived to this time."""
+    values, log_time = model.stress.condition(at), _log_time(time)
+    working = _of_life(model, values, lambda life: life.log_hazards(NUMPY, log_time)[1])
+    return Quantity(f"h({label(time)})", "log", working, condition=values, folded=True)
+
+
+def mean_life(model: Model, at: Condition) -> Quantity:
+    values = model.stress.condition(at)
+    tail = Quantity("tail index", "log", _of_life(model, values, Life.log_tail_index))
+    return Quantity(
+        "mean_life", "log", _of_life(model, values, Life.log_mean), condition=values, tail=tail, folded=True
+    )
+
+
+def acceleration_factor(model: Model, test: Condition, at: Condition, percent: float = 50) -> Quantity:
+    """A B-life at `at` over the same B-life at `test`."""
+    names = model.stress.condition_names
+    if not names:
+        raise InputError("the model has no stress, so it has no acceleration factor. Give it a stress model.")
+    if test is None and not model.stress.has_factor:
+        raise InputError(f"name the test condition to compare with, as in test={{'{names[0]}': VALUE}}.")
+    use, tested = b_life(model, percent, at), b_life(model, percent, {names[0]: 1} if test is None else test)
+    assert tested.condition is not None
+    name = "acceleration_factor" if model.stress.has_factor else f"AF({', '.join(map(label, tested.condition))})"
+    return Quantity(name, "log", lambda g: use.working(g) - tested.working(g), condition=use.condition)
+
+
+def family_parameters(model: Model, at: Condition) -> list[Quantity]:
+    """The family's own parameters at a steady condition, then a paper's, where its name for one differs."""
+    values, family = model.stress.condition(at), model.family
+    formulas: dict[str, Callable[[Life], Array]] = {}
+    for position, name in enumerate(family.shapes):
+        formulas[name] = lambda life, i=position: np.log(life.shapes[i])  # type: ignore[misc]
+    for position, name in enumerate(family.stressed):
+        formulas[name] = lambda life, i=position: life.levels[i]  # type: ignore[misc]
+    if model.stress.has_factor and values.any():
+        raise InputError("a partially accelerated test gives the family's parameters at use only; see its factor.")
+    formulas |= model.paper.rates if model.paper else {}
+    return [
+        Quantity(name, "log", _of_life(model, values, formula), "mean", values) for name, formula in formulas.items()
+    ]

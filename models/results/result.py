@@ -1,0 +1,182 @@
+"""The questions that every kind of fit answers, under the same names."""
+
+from __future__ import annotations
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from html import escape
+from typing import TYPE_CHECKING, ClassVar, Unpack
+
+import numpy as np
+
+from accelife.censoring.data import Array, LifeData
+from accelife.censoring.errors import AccelifeWarning, InputError, unknown
+from accelife.models.families.distribution import Distribution
+from accelife.models.likelihood.objective import as_samples, build_points, evaluate
+from accelife.models.model import Model
+from accelife.models.results import quantities
+from accelife.models.results.cautions import extrapolation
+from accelife.models.results.estimate import Estimate, IntervalOptions, Request, checked_request, shown
+from accelife.models.results.quantities import Quantity
+from accelife.models.stress.base import Condition
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+METHOD_NAMES = {
+    "mle": "maximum likelihood",
+    "mps": "maximum product of spacings",
+    "bayes": "Bayes",
+    "bayes-mps": "Bayes on the product of spacings",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(ABC):
+    """A fitted model. Check `status` and read `warnings` before using its numbers.
+
+    Every question takes `at`, the steady condition in the data's own units (a partially accelerated test needs
+    none), and optionally `level`, `interval` and `bound` ("two-sided", "lower" or "upper").
+
+    >>> import accelife as al
+    >>> model = al.Model("weibull", al.ConstantStress({"temp_c": "arrhenius"}))
+    >>> al.mle(model, al.read("motorettes")).b_life(10, at={"temp_c": 130})
+    B10 = 22,797 (95% profile: 13,317 to 37,637)
+    """
+
+    intervals: ClassVar[tuple[str, ...]]
+
+    model: Model
+    data: LifeData
+    method: str
+    status: str
+    objective: float
+    warnings: tuple[str, ...]
+    level: float
+    interval: str
+    seed: int
+
+    @property
+    @abstractmethod
+    def point(self) -> Array:
+        """The general working vector that stands for the fit in plots and checks."""
+
+    @abstractmethod
+    def _answer(self, asked: Sequence[Quantity], request: Request) -> list[Estimate]: ...
+
+    def answer(self, asked: Sequence[Quantity], **options: Unpack[IntervalOptions]) -> list[Estimate]:
+        """Estimates of several quantities at once. Cautions are in their notes, and are not raised as warnings."""
+        for name in options.keys() - IntervalOptions.__annotations__.keys():
+            raise unknown("option", name, IntervalOptions.__annotations__)
+        level, interval = options.get("level", self.level), options.get("interval", self.interval)
+        request = checked_request(level, interval, options.get("bound", "two-sided"), self.intervals, self.method)
+        with np.errstate(all="ignore"):
+            found = self._answer(asked, request)
+        slip = [f"The level is only {level * 100:g}%; for {100 - level * 100:g}%, give {1 - level:g}."] * (level < 0.25)
+        return [
+            replace(
+                estimate, notes=(*slip, *extrapolation(self.model, self.stages, quantity.condition), *estimate.notes)
+            )
+            for quantity, estimate in zip(asked, found, strict=True)
+        ]
+
+    def _warned(self, asked: Sequence[Quantity], options: IntervalOptions) -> list[Estimate]:
+        found = self.answer(asked, **options)
+        warn_of(dict.fromkeys(note for estimate in found for note in estimate.notes), stacklevel=4)
+        return found
+
+    @cached_property
+    def stages(self) -> Array:
+        """The steady conditions of the test: its groups, or else its steps."""
+        return self.model.stress.stages(self.data.levels(self.model.stress.columns)[0])
+
+    def summary(self, **options: Unpack[IntervalOptions]) -> pd.DataFrame:
+        """The parameters: estimate, se, lower and upper."""
+        return as_frame(self._warned(quantities.parameters(self.model), options))
+
+    def b_life(self, percent: float, at: Condition = None, **options: Unpack[IntervalOptions]) -> Estimate:
+        """The time by which `percent` have failed: F(t) = percent / 100. B50 is the median."""
+        return self._warned([quantities.b_life(self.model, percent, at)], options)[0]
+
+    def reliability(self, time: float, at: Condition = None, **options: Unpack[IntervalOptions]) -> Estimate:
+        """The share still running at `time`: S(t)."""
+        return self._warned([quantities.reliability(self.model, time, at)], options)[0]
+
+    def hazard(self, time: float, at: Condition = None, **options: Unpack[IntervalOptions]) -> Estimate:
+        """The failure rate at `time`: f(t) / S(t)."""
+        return self._warned([quantities.hazard(self.model, time, at)], options)[0]
+
+    def mean_life(self, at: Condition = None, **options: Unpack[IntervalOptions]) -> Estimate:
+        """∫ S(t) dt, which is infinite for a tail as heavy as 1/t."""
+        return self._warned([quantities.mean_life(self.model, at)], options)[0]
+
+    def acceleration_factor(
+        self, test: Condition = None, at: Condition = None, percent: float = 50, **options: Unpack[IntervalOptions]
+    ) -> Estimate:
+        """Life at `at` over life at `test`. `percent` picks the B-life, where stress does more than stretch time."""
+        return self._warned([quantities.acceleration_factor(self.model, test, at, percent)], options)[0]
+
+    def family_parameters(self, at: Condition = None, **options: Unpack[IntervalOptions]) -> pd.DataFrame:
+        """The family's own parameters, such as shape and scale, at one condition."""
+        return as_frame(self._warned(quantities.family_parameters(self.model, at), options))
+
+    def distribution(self, at: Condition = None, tested: bool = False) -> Distribution:
+        """The fitted life distribution; with `tested=True`, of a unit that lives through the test's changes."""
+        self.require_estimate("a fitted distribution")
+        return self.model.distribution_at(self.point, at, tested)
+
+    def objective_at(self, parameters: Mapping[str, float]) -> float:
+        """This method's log-likelihood or log product of spacings at other parameter values, such as printed ones."""
+        points = build_points(self.model, *as_samples(self.model, self.data), spacings=self.method.endswith("mps"))
+        with np.errstate(all="ignore"):
+            return float(evaluate(self.model, self.model.vector(parameters)[None, None], points)[0, 0])
+
+    @property
+    def has_estimate(self) -> bool:
+        """Whether `point` stands for the fit. A search that did not converge has only where it stopped."""
+        usable = self.status == "ok" or (self.status == "not_converged" and self.method.startswith("bayes"))
+        return usable and bool(np.isfinite(self.point).all())
+
+    def require_estimate(self, purpose: str) -> None:
+        if not self.has_estimate:
+            raise InputError(f"{purpose} needs an estimate, and this fit's status is {self.status}. {self.warnings[0]}")
+
+    def _heading(self) -> list[str]:
+        counts = f"{self.data.units:,} units, {self.data.failures:,} failed"
+        return [f"{self.model}", f"{METHOD_NAMES[self.method]}; {counts}; status: {self.status}"]
+
+    def _table(self) -> pd.DataFrame:
+        import pandas as pd
+
+        found = self.answer(quantities.parameters(self.model))
+        columns = ["estimate", "se", f"{self.level * 100:g}% {self.interval}"]
+        rows = [[shown(one.estimate), shown(one.se), one.interval_text] for one in found]
+        return pd.DataFrame(rows, index=[one.name for one in found], columns=columns)
+
+    def __repr__(self) -> str:
+        return "\n".join([*self._heading(), self._table().to_string(), *(f"Warning: {text}" for text in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        title, *lines = map(escape, self._heading())
+        cautions = "".join(f"<p><strong>Warning:</strong> {escape(text)}</p>" for text in self.warnings)
+        body = f"<p><strong>{title}</strong><br>{'<br>'.join(lines)}</p>{self._table().to_html(border=0)}{cautions}"
+        # The classes keep MathJax from reading a user's dollar signs as formulas.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+def as_frame(estimates: Sequence[Estimate]) -> pd.DataFrame:
+    """Estimates as rows; `attrs` holds the level and the interval's method."""
+    import pandas as pd
+
+    rows = [[one.estimate, one.se, one.lower, one.upper] for one in estimates]
+    frame = pd.DataFrame(rows, index=[one.name for one in estimates], columns=["estimate", "se", "lower", "upper"])
+    frame.attrs.update(level=estimates[0].level, interval=estimates[0].method, bound=estimates[0].bound)
+    return frame
+
+
+def warn_of(sentences: Iterable[str], stacklevel: int = 3) -> None:
+    for sentence in sentences:
+        warnings.warn(sentence, AccelifeWarning, stacklevel=stacklevel)

@@ -1,0 +1,1 @@
+"""Stress models: what stress does to life."""

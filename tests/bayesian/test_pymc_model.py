@@ -1,0 +1,85 @@
+"""NumPy and PyTensor run the same formulas."""
+
+import numpy as np
+import pytensor
+import pytensor.tensor as pt
+import pytest
+from scipy import stats
+from support import ARRHENIUS, COMBINATIONS, design, paper_case
+
+import accelife as al
+from accelife.bayesian.samplers.whitened_model import COORDINATES, PYTENSOR
+from accelife.models.likelihood.objective import Points, evaluate, log_objective
+
+INTERPRETED = pytensor.compile.Mode(linker="py", optimizer=None)
+
+
+def symbolic(fit):
+    vector, points = pt.vector("general", shape=(len(fit.point),)), fit.problem.points
+    flat = [None if values is None else values[0, 0] for values in (points.log_time, *points[2:])]
+    one = Points(flat[0], tuple(values[0, 0] for values in points.covariates), *flat[1:])
+    return vector, log_objective(PYTENSOR, fit.model, [vector[i] for i in range(len(fit.point))], one)
+
+
+@pytest.mark.parametrize("method", [al.mle, al.mps])
+@pytest.mark.parametrize(("family", "stress"), COMBINATIONS)
+def test_same_objective_and_gradient(family, stress, method):
+    model, truth, groups, _ = design(family, stress, n=30)
+    fit, at = method(model, al.simulate(model, truth, groups, seed=3)), model.vector(truth)
+    vector, objective = symbolic(fit)
+    value, gradient = pytensor.function([vector], [objective, pt.grad(objective, vector)], mode=INTERPRETED)(at)
+    steps = 1e-5 * np.eye(len(at))
+    with np.errstate(all="ignore"):
+        here, *around = evaluate(model, np.array([[at, *(at + steps), *(at - steps)]]), fit.problem.points)[0]
+    assert value == pytest.approx(here, rel=1e-11)
+    assert gradient == pytest.approx(np.subtract(*np.split(np.array(around), 2)) / 2e-5, rel=1e-5, abs=1e-5)
+
+
+@pytest.mark.parametrize("method", [al.mle, al.mps])
+@pytest.mark.parametrize(
+    "sample", ["motorettes", "oled", "oil_s2", "fibre_case1", "aircon_tau57_cl20", "kumaraswamy_example"]
+)
+def test_standard_errors_agree_with_the_exact_hessian(sample, method):
+    model, data = (
+        (al.Model("lognormal", ARRHENIUS), al.read(sample)) if sample == "motorettes" else paper_case(sample)[:2]
+    )
+    fit = method(model, data)
+    vector, objective = symbolic(fit)
+    direction = pt.vector("direction", shape=vector.type.shape)
+    product = pt.grad((pt.grad(objective, vector) * direction).sum(), vector)
+    row = pytensor.function([vector, direction], product, mode=INTERPRETED)
+    exact = np.linalg.inv(-np.array([row(np.array(fit.point), axis) for axis in np.eye(len(fit.point))]))
+    assert np.linalg.norm(fit.maximum.root, axis=1) == pytest.approx(np.sqrt(np.diag(exact)), rel=1e-4)
+
+
+def test_the_pymc_model_is_the_papers_posterior_with_its_jacobian():
+    model, data, _ = paper_case("oled")
+    priors = {"theta": "gamma(2,0.5)", "beta0": "normal(-1,10)", "beta1": "uniform(0,0.6)"}
+    built = al.bayes(model, data, priors=priors, sampler="independence").pymc_model
+    outputs = built.replace_rvs_by_values([built[name] for name in priors])
+    function = pytensor.function(built.value_vars, [built.logp(), *outputs], mode=INTERPRETED)
+    assert [variable.name for variable in built.free_RVs] == [COORDINATES]
+
+    def discrepancy(point):
+        log_density, theta, beta0, beta1 = function(point)
+        jacobian = [
+            np.subtract(function(point + step)[1:], function(point - step)[1:]) / 2e-6 for step in 1e-6 * np.eye(3)
+        ]
+        life = stats.weibull_min(theta, scale=np.exp(-(beta0 + beta1 * data.stresses["current"]) / theta))
+        rows = np.where(data.upper < np.inf, life.logpdf(data.lower), life.logsf(data.lower))
+        prior = stats.gamma.logpdf(theta, 2, scale=2) + stats.norm.logpdf(beta0, -1, 10)
+        return log_density - data.count @ rows - prior - np.linalg.slogdet(jacobian)[1]
+
+    found = [discrepancy(point) for point in 2 * np.random.default_rng(1).standard_normal((6, 3))]
+    assert np.ptp(found) < 1e-6
+
+
+def test_nuts_runs_a_profile_with_interval_data():
+    model, truth, groups, use = design(
+        "lognormal", "profile", scheme=al.scheme("inspection", n=150, times=[0.4, 0.7, 1, 1.2, 1.5])
+    )
+    data = al.simulate(model, truth, groups)
+    nuts, plain = (al.bayes(model, data, sampler=name).b_life(10, at=use) for name in ("nuts", "independence"))
+    assert [nuts.lower, nuts.estimate, nuts.upper] == pytest.approx(
+        [plain.lower, plain.estimate, plain.upper], abs=0.15 * plain.se
+    )

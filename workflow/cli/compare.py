@@ -1,0 +1,62 @@
+"""The command `compare`."""
+
+from typing import Annotated
+
+import typer
+
+import accelife as al
+from accelife.cli import json_output, text
+from accelife.cli.model_options import Stresses
+from accelife.cli.options import (
+    UNSOUND,
+    Data,
+    Json,
+    Level,
+    Percent,
+    Schemes,
+    Seed,
+    Use,
+    numbers,
+    option,
+    stated,
+    with_groups,
+)
+from accelife.cli.reading_options import Reading
+
+
+@with_groups
+def compare(
+    source: Data,
+    stresses: Stresses,
+    reading: Reading,
+    family: Annotated[list[str] | None, option("Model", "NAME", "A family to try; by default all. Repeatable.")] = None,
+    relation: Annotated[
+        list[str] | None, option("Model", "NAME", "A relation to try; by default all that suit. Repeatable.")
+    ] = None,
+    scheme: Schemes = None,
+    use: Use = None,
+    percent: Percent = None,
+    level: Level = None,
+    method: Annotated[str, option("Method", "NAME", "mle (default), ranked by AICc, or bayes, ranked by LOO.")] = "mle",
+    sampler: Annotated[str | None, option("Method", "NAME", "independence (default), nuts or metropolis.")] = None,
+    seed: Seed = None,
+    json: Json = False,
+) -> None:
+    """Rank families and relations, with each one's life at use.
+
+    Every relation that suits a stress is tried, whichever --stress names; --relation narrows them.
+    """
+    if sampler is not None and method != "bayes":
+        raise al.InputError("--sampler is an option of Bayesian fits. Add --method bayes, or leave it out.")
+    data = reading.read(source)
+    model = al.Model("weibull", stresses.for_data(data, reading)).for_data(data)
+    settings = stated(families=family, relations=relation, percent=percent, level=level, sampler=sampler, seed=seed)
+    found = al.compare(
+        model, data, numbers("--use", "temp_c=130", use), method=method, **settings, **stated(scheme=scheme)
+    )
+    data = next((fit.data for fit in found.fits if fit), data)
+    if json:
+        json_output.emit(json_output.of_comparison(found, model, data, method))
+    else:
+        text.say(f"{text.of_data(model, data)}\n\n{found!r}")
+    raise typer.Exit(0 if (found.table["status"] == "ok").any() else UNSOUND)
