@@ -159,23 +159,26 @@ class LifeData:
         """Whether some failure is known only to lie between two times."""
         return bool(np.any((self.lower < self.upper) & np.isfinite(self.upper) & (self.count > 0)))
 
-    def column(self, name: str) -> str:
-        """The header of the stress column that `name` means; refused unless every row has a value in it."""
+    def column(self, name: str, *, as_category: bool = False) -> str:
+        """The header of the stress column that `name` means; refused unless every row has a value in it.
+
+        Numbers with a slip among them are refused too, unless the user asked to take them `as_category`.
+        """
         header = find_column(name, dict.fromkeys([*self.stresses, *self.categories, *self.unusable]))
-        if header in self.categories:
+        if header in self.categories and (as_category or header not in self.unusable):
             missing, wanted = self.categories[header].codes == EMPTY, "given"
         elif header in self.stresses:
             missing, wanted = ~np.isfinite(self.stresses[header]), "a finite number"
         else:
             raise InputError(self.unusable[header])
         if missing.any():
-            fault = f"row {missing.argmax() + 1}: '{header}' is not {wanted}. Correct or remove the row."
+            fault = f"row {missing.argmax() + 1}: '{header}' is not {wanted}. Give it a value."
             raise InputError(self.unusable.get(header, fault))
         return header
 
     def values(self, name: str) -> Array:
         """A column's numbers; for a column of text, its codes."""
-        header = self.column(name)
+        header = self.column(name, as_category=True)
         return self.categories[header].codes.astype(float) if header in self.categories else self.stresses[header]
 
     def condition(self, columns: Sequence[str], level: Array) -> dict[str, float | str]:
@@ -200,7 +203,7 @@ class LifeData:
         """A table of levels as the index of a DataFrame."""
         import pandas as pd
 
-        headers = [self.column(name) for name in columns]
+        headers = [self.column(name, as_category=True) for name in columns]
         conditions = [self.condition(headers, level) for level in table]
         return [pd.Index([one[header] for one in conditions], name=header) for header in headers]
 

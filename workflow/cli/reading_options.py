@@ -18,6 +18,8 @@ class Reading:
     count_column: Annotated[str | None, option(_READ, "NAME", "The column of units in each row, or none.")] = None
     lower_column: Annotated[str | None, option(_READ, "NAME", "Interval data: last seen running.")] = None
     upper_column: Annotated[str | None, option(_READ, "NAME", "Interval data: first seen failed.")] = None
+    entry_column: Annotated[str | None, option(_READ, "NAME", "Late entry: the age when observation began.")] = None
+    mode_column: Annotated[str | None, option(_READ, "NAME", "The column of failure modes.")] = None
     sheet: Annotated[str | None, option(_READ, "NAME", "A workbook's sheet, by name or position.")] = None
     decimal: Annotated[str | None, option(_READ, ".|,", "The decimal mark.")] = None
     separator: Annotated[str | None, option(_READ, "TEXT", "comma, semicolon, tab, space or a character.")] = None

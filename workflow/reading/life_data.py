@@ -12,6 +12,7 @@ from accelife.censoring.errors import InputError
 from accelife.reading import roles
 from accelife.reading import vocabulary as known
 from accelife.reading.messages import option, shown
+from accelife.reading.modes import read_modes, status_from_modes
 from accelife.reading.numeric import NumberReader
 from accelife.reading.sources import Source, load_table
 from accelife.reading.status import FailureValue, Status, read_status
@@ -27,6 +28,8 @@ def read(
     count: str | None = None,
     lower: str | None = None,
     upper: str | None = None,
+    entry: str | None = None,
+    mode: str | None = None,
     failure_value: FailureValue | None = None,
     sheet: str | int | None = None,
     decimal: str | None = None,
@@ -49,10 +52,12 @@ def read(
     """
     is_time = roles.time_header_test(time, lower, upper)
     table = load_table(source, is_time, sheet=sheet, decimal=decimal, separator=separator, encoding=encoding)
-    named = roles.named_columns(table, time=time, status=status, count=count, lower=lower, upper=upper)
+    named = roles.named_columns(
+        table, time=time, status=status, count=count, lower=lower, upper=upper, entry=entry, mode=mode
+    )
     times = roles.find_times(table, named)
     free = [header for header in table.columns if header not in (*times, *named.values())]
-    _refuse_summary_row(table, free)
+    table.refuse_summary_row(free)
     numbers = NumberReader(table)
     numbers.read(times.time, gaps=True, marks=True)  # A stray row of text is plainest to see in its time.
 
@@ -76,31 +81,30 @@ def read(
         count_header = roles.find_count(numbers, free, intervals=times.upper is not None)
     counts = numbers.read(count_header).values if count_header else np.ones(len(starts))
     notes.append(f"Count is column '{count_header}'." if count_header else "No count column: each row is one unit.")
-    if problem := first_bad_row(starts, ends, counts):
+    entries = modes = None
+    if entry_header := named.get("entry"):
+        entries = np.nan_to_num(numbers.read(entry_header, gaps=True).values)
+        notes.append(f"Units came under observation at the age in column '{entry_header}'.")
+    if mode_header := named.get("mode"):
+        modes, mode_notes = read_modes(table, mode_header, np.isfinite(ends), counts)
+        notes += mode_notes
+    if problem := first_bad_row(starts, ends, counts, entries):
         raise InputError(f"row {table.row_numbers[problem[0]]}: {problem[1]}")
 
     free = [header for header in free if header != count_header]
-    stresses, unusable, stress_notes = read_stresses(numbers, free)
+    other = read_stresses(numbers, free)
     return LifeData(
         starts,
         ends,
         counts,
-        stresses,
-        time_unit=_time_unit(table, times, list(unusable)),
-        notes=[*table.notes, *notes, *stress_notes],
-        unusable=unusable,
+        other.stresses,
+        time_unit=_time_unit(table, times, list(other.categories)),
+        notes=[*table.notes, *notes, *other.notes],
+        unusable=other.unusable,
+        categories=other.categories,
+        entry=entries,
+        mode=modes,
     )
-
-
-def _refuse_summary_row(table: Table, free: Sequence[str]) -> None:
-    """A total under the data would otherwise pass for one more unit."""
-    rows = len(table.row_numbers)
-    for header in free:
-        column = table.columns[header]
-        for row in range(max(rows - 3, 1), rows) if column.codes is not None else ():
-            cell = column.cell(row)
-            if known.phrase(cell) in known.SUMMARY_WORDS and np.sum(column.codes == column.distinct()[1][row]) == 1:
-                raise InputError(f"{table.at(header, row)}, so the row is a summary and not a unit. Remove the row.")
 
 
 def _find_status(
@@ -111,6 +115,9 @@ def _find_status(
     else:
         candidates = roles.status_candidates(table, free)
     header = roles.only("status", candidates)
+    mode = named.get("mode")
+    if mode and failure_value is None and (header == mode or not (header or "status" in named)):
+        return None, status_from_modes(table, mode, named_as_status=header == mode)
     if header and "status" not in named:
         roles.refuse_readouts(header, list(table.columns))
     if header:

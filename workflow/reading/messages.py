@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
+_COLUMN_ROLES = ("time", "status", "count", "lower", "upper", "entry", "mode", "start", "end")
+
 
 def option(name: str, value: str | int = "NAME") -> str:
     """An option as both the command line and Python spell it."""
-    flag = f"{name}-column" if name in ("time", "status", "count", "lower", "upper") else name.replace("_", "-")
+    flag = f"{name}-column" if name in _COLUMN_ROLES else name.replace("_", "-")
     text = str(value)
     word = text if text.isalnum() else f'"{text}"'
     literal = text if text.isdecimal() else f'"{text}"'

@@ -56,7 +56,7 @@ def named_columns(table: Table, **options: str | None) -> dict[str, str | None]:
             named[role] = None
             continue
         header = find_column(str(name), table.columns)
-        if header in named.values():
+        if header in named.values() and not (role == "mode" and header == named.get("status")):
             raise InputError(f"column '{header}' is named for two roles. Name another with {option(role)}.")
         named[role] = header
     return named
@@ -108,7 +108,7 @@ def find_times(table: Table, named: dict[str, str | None]) -> TimeColumns:
         raise InputError(
             f"column '{start or upper}' is one end of an interval, but the other is missing. Use {interval}."
         )
-    if time := only("time", times):
+    if time := only("time", times or (uppers if "entry" in named else [])):
         return TimeColumns(time)
     raise InputError(
         f"no time column is recognised among {some([shown(header) for header in table.columns])}. "

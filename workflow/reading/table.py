@@ -13,6 +13,7 @@ import numpy as np
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.reading.messages import shown, skipped
+from accelife.reading.vocabulary import SUMMARY_WORDS, phrase
 from accelife.reading.writing import restore_text
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
@@ -87,6 +88,15 @@ class Table:
     def at(self, header: str, row: int | np.integer) -> str:
         """The start of a message about one cell."""
         return f"row {self.row_numbers[row]}: '{header}' is {shown(self.columns[header].cell(int(row)))}"
+
+    def refuse_summary_row(self, headers: Sequence[str]) -> None:
+        """A total under the data would otherwise pass for one more row."""
+        rows = len(self.row_numbers)
+        for header in headers:
+            column = self.columns[header]
+            for row in range(max(rows - 3, 1), rows) if column.codes is not None else ():
+                if phrase(column.cell(row)) in SUMMARY_WORDS and np.sum(column.codes == column.distinct()[1][row]) == 1:
+                    raise InputError(f"{self.at(header, row)}, so the row is a summary and not a unit. Remove the row.")
 
 
 def build_table(

@@ -42,10 +42,10 @@ _TIME_QUALIFIERS = _set(
     "to of at on in or until failure failures fail failed test elapsed survival state end event observed observation "
     "suspension censoring censored censor breakdown operating run running total number no t service exposure f s"
 )
-_BOUND_QUALIFIERS = _set("time times bound limit interval of in t step inspection endpoint")
-_LOWER = _set("lower low left start from begin last_inspected last_good last tl xl von beginn")
-_UPPER = _set("upper high right end to stop until state_end tr xr bis ende")
-STEP_BOUNDS = _set("start from begin von beginn")
+_BOUND_QUALIFIERS = _set("time times bound limit interval of in t step segment inspection endpoint")
+_LOWER = _set("lower low left start starting from begin beginning last_inspected last_good last tl xl von beginn")
+_UPPER = _set("upper high right end ending finish to stop until state_end tr xr bis ende")
+STEP_BOUNDS = _set("start starting from begin beginning von beginn")
 
 _FAILURE_HEADERS = _set("status event events failed failure failures fail dead death died broken ausfall ausgefallen")
 SURVIVOR_HEADERS = _set(
@@ -149,6 +149,22 @@ def is_lower_header(header: str) -> bool:
 def is_upper_header(header: str) -> bool:
     """Whether the header names the end of an interval."""
     return bound_name(header) in _UPPER
+
+
+def is_duration_header(header: str) -> bool:
+    """Whether the header names how long a step lasts."""
+    return bound_name(header) in ("duration", "length", "dwell", "hold", "dauer")
+
+
+def is_profile_header(header: str) -> bool:
+    """Whether the header names a column that tells stress profiles apart."""
+    parts = set(words(header)) - {"id", "no", "nr", "number", "name", "stress", "test"}
+    return len(parts) == 1 and parts <= _set("profile profil pattern schedule ramp group leg")
+
+
+def is_remark_header(header: str) -> bool:
+    """Whether the header names a column of free text."""
+    return bool(set(words(header)) & _set("note notes comment comments remark remarks description bemerkung"))
 
 
 def is_status_header(header: str) -> bool:

@@ -28,7 +28,8 @@ def test_hostile_headers_stay_text_and_come_back(header, tmp_path):
 
 
 def test_terminal_escapes_do_not_pass_through():
-    data = read(io.StringIO("time,a\x1b[2J\n5,\x1b[31m\n"))
+    data = read(io.StringIO("time,a\x1b[2J\n5,\x1b[31m\n6,7\n7,8\n"))
+    assert all(label.isprintable() for column in data.categories.values() for label in column.labels)
     assert all(text.isprintable() for item in data.unusable.items() for text in item)
     assert len(data.unusable) == 1
 
