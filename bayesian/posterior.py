@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -15,14 +15,14 @@ from accelife.bayesian.inference_data import Loo, build_idata, leave_one_out
 from accelife.bayesian.predictive import PredictiveCheck, predictive_check
 from accelife.bayesian.samplers.density import Density
 from accelife.bayesian.samplers.run import Settings
-from accelife.bayesian.summaries import summarise
+from accelife.bayesian.summaries import drawn_values, summarise_values
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.frequentist.search.problem import Problem
 from accelife.models.arrays import NUMPY, split
 from accelife.models.likelihood.objective import as_samples
 from accelife.models.priors.prior_set import PriorSet
-from accelife.models.results.estimate import Estimate, Request, whole_number
+from accelife.models.results.estimate import Estimate, Request, shown, whole_number
 from accelife.models.results.quantities import Quantity
 from accelife.models.results.result import Result
 
@@ -129,7 +129,8 @@ class Posterior(Result):
         if self.status == "not_identifiable":
             note = "The fit's status is not_identifiable: default priors would decide every number, so none is given."
             return Estimate(quantity.name, math.nan, math.nan, math.nan, math.nan, *request, notes=(note,))
-        estimate, sd, lower, upper = map(float, summarise(quantity, self.general, request))
+        values = quantity.natural(drawn_values(quantity, self.general))
+        estimate, sd, lower, upper = map(float, summarise_values(quantity, values, request))
         notes = [] if self.status == "ok" else [f"The fit's status is {self.status}, so do not rely on its numbers."]
         if not math.isfinite(sd):
             cause = (
@@ -138,9 +139,18 @@ class Posterior(Result):
             effect = "no posterior sd, and an open upper limit" if upper == math.inf else "no posterior sd"
             notes.append(f"{quantity.name} has {effect}, because {cause}.")
         opened = request.bound == "upper", request.bound == "lower" or upper == math.inf
-        return Estimate(
-            quantity.name, estimate, sd if sd < math.inf else math.nan, lower, upper, *request, *opened, tuple(notes)
+        found = Estimate(
+            *(quantity.name, estimate, sd if sd < math.inf else math.nan, lower, upper, *request, *opened),
+            draws=values.reshape(self.working.shape[:2]),
+            statistic=quantity.bayes_estimate,
+            median=float(np.partition(values, len(values) // 2)[len(values) // 2]),
         )
+        if found.mean_misleads and not lower <= estimate <= upper:
+            notes.append(
+                f"The estimate of {quantity.name} is its posterior mean, which a long tail pulls outside its own "
+                f"limits; the median is {shown(found.median or 0.0, quantity.name)}."
+            )
+        return replace(found, notes=tuple(notes))
 
     def _heading(self) -> list[str]:
         priors = "; ".join(f"{name} ~ {text}" for name, text in self.priors.describe().items())

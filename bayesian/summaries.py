@@ -30,8 +30,13 @@ def drawn_values(quantity: Quantity, general: Array) -> Array:
 
 
 def summarise(quantity: Quantity, general: Array, request: Request) -> Summary:
-    """From (..., draws, parameters). Limits are order statistics, which infinite draws do not disturb."""
-    values = np.sort(quantity.natural(drawn_values(quantity, general)), axis=-1)
+    """From general working vectors, (..., draws, parameters)."""
+    return summarise_values(quantity, quantity.natural(drawn_values(quantity, general)), request)
+
+
+def summarise_values(quantity: Quantity, values: Array, request: Request) -> Summary:
+    """From the quantity's own draws, (..., draws). Limits are order statistics, which infinite draws do not disturb."""
+    values = np.sort(values, axis=-1)
     count = values.shape[-1]
 
     def quantile(probability: float) -> Array:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import special
@@ -21,6 +21,7 @@ _FORMS = {
     "between": "between(low,high) or between(low,high,probability), with low below high and probability below 1",
 }
 _CALL = re.compile(r"\s*([A-Za-z-]+)\s*(?:\(([^()]*)\))?\s*")
+_USUALLY_SURE = 0.95
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 
 
@@ -36,6 +37,8 @@ class Prior:
     kind: str
     first: float
     second: float
+    given: str | None = field(default=None, compare=False, repr=False, kw_only=True)
+    """The `between(…)` that this prior was given as, if it was."""
 
     def __post_init__(self) -> None:
         if self.kind not in _FORMS or self.kind == "between":
@@ -68,16 +71,23 @@ class Prior:
         return cls(kind, *numbers)
 
     @classmethod
-    def between(cls, low: float, high: float, probability: float = 0.95) -> "Prior":
+    def between(cls, low: float, high: float, probability: float = _USUALLY_SURE) -> "Prior":
         """The prior of "between low and high, this sure": lognormal if low is positive, and otherwise normal.
 
-        >>> print(Prior.between(0.5, 0.9))
-        lognormal(-0.399254,0.149948)
+        >>> print(Prior.between(0.5, 0.9).text)
+        between(0.5,0.9) = lognormal(-0.399254,0.149948)
         """
         if not (low < high and 0 < probability < 1):
             raise InputError(f"between({low:g},{high:g},{probability:g}) is not valid. Write {_FORMS['between']}.")
         kind, a, b = ("lognormal", math.log(low), math.log(high)) if low > 0 else ("normal", low, high)
-        return cls(kind, (a + b) / 2, (b - a) / (2 * special.ndtri((1 + probability) / 2)))
+        numbers = (low, high) if probability == _USUALLY_SURE else (low, high, probability)
+        given = f"between({','.join(f'{number:.15g}' for number in numbers)})"
+        return cls(kind, (a + b) / 2, (b - a) / (2 * special.ndtri((1 + probability) / 2)), given=given)
+
+    @property
+    def text(self) -> str:
+        """For people: as it was given, and what that stands for. `str` gives the part that `parse` reads."""
+        return f"{self.given} = {self}" if self.given else str(self)
 
     @property
     def numbers(self) -> tuple[float, ...]:
@@ -189,6 +199,10 @@ class ProductPrior:
 
     def random(self, size: int, rng: np.random.Generator) -> Array:
         return self.left.random(size, rng) * self.right.random(size, rng)
+
+    @property
+    def text(self) -> str:
+        return " × ".join(f"({prior.text})" if prior.given else prior.text for prior in (self.left, self.right))
 
     def __str__(self) -> str:
         return f"{self.left} × {self.right}"

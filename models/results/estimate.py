@@ -1,9 +1,12 @@
 """One answer with its interval."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypedDict
 
+import numpy as np
+
+from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError, unknown
 from accelife.models.stress.base import number
 
@@ -74,9 +77,37 @@ class Estimate:
     open_lower: bool = False
     open_upper: bool = False
     notes: tuple[str, ...] = ()
+    draws: Array | None = field(default=None, compare=False)
+    """The quantity at each draw of a posterior, (chains, draws), or in each resample of a bootstrap."""
+    statistic: str | None = None
+    """For a posterior, whether the estimate is its "mean" or its "median"."""
+    median: float | None = None
+    """For a posterior, its median."""
+
+    def __post_init__(self) -> None:
+        if self.draws is not None:
+            frozen = self.draws.view()
+            frozen.flags.writeable = False
+            object.__setattr__(self, "draws", frozen)
 
     def __float__(self) -> float:
         return self.estimate
+
+    @property
+    def mean_misleads(self) -> bool:
+        """Whether this is a posterior mean that a long tail has pulled out of its interval or its quartiles."""
+        if self.statistic != "mean" or self.draws is None:
+            return False
+        low, high = np.quantile(self.draws, [0.25, 0.75], method="inverted_cdf")
+        # Figures that print alike cannot mislead, whatever rounding does to their order.
+        differs = shown(self.estimate, self.name) != shown(self.median or 0.0, self.name)
+        return differs and not max(low, self.lower) <= self.estimate <= min(high, self.upper)
+
+    @property
+    def statistic_text(self) -> str:
+        """What a posterior's estimate is: "median", "mean", or "mean; median 0.9991" where the mean misleads."""
+        beside = f"; median {shown(self.median or 0.0, self.name)}" if self.mean_misleads else ""
+        return (self.statistic or "") + beside
 
     @property
     def interval_text(self) -> str:
@@ -92,7 +123,8 @@ class Estimate:
 
     def __repr__(self) -> str:
         interval = f"{self.level * 100:g}% {self.method}: {self.interval_text}"
-        return f"{self.name} = {shown(self.estimate, self.name)} ({interval})"
+        statistic = f"posterior {self.statistic_text}; " if self.statistic else ""
+        return f"{self.name} = {shown(self.estimate, self.name)} ({statistic}{interval})"
 
 
 def shown(value: float, name: str = "") -> str:

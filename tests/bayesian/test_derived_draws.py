@@ -1,0 +1,40 @@
+"""Derived quantities as draws, and means that say what they are."""
+
+import numpy as np
+import pytest
+from support import paper_case
+
+import accelife as al
+
+
+@pytest.fixture(scope="module")
+def oled():
+    return al.bayes(*paper_case("oled")[:2], sampler="independence")
+
+
+def test_an_estimate_holds_its_draws_chain_by_chain(oled):
+    theta, beta0, beta1 = oled.draws.values()
+    life = oled.b_life(10, at={"current": 5})
+    assert life.draws == pytest.approx((-np.log(0.9) / np.exp(beta0 + 5 * beta1)) ** (1 / theta))
+    assert life == oled.b_life(10, at={"current": 5})
+    assert (life.statistic, life.median) == ("median", life.estimate)
+    with pytest.raises(ValueError, match="read-only"):
+        life.draws[0, 0] = 1
+
+
+def test_a_mean_says_so_and_shows_the_median_where_it_misleads(oled):
+    usual = oled.reliability(2, at={"current": 9})
+    assert "(posterior mean; 95% eti" in repr(usual)
+    few = al.bayes(al.Model("weibull"), al.LifeData.from_times([400, 700, 900], [1, 1, 0]), sampler="independence")
+    early = few.reliability(0.1, level=0.8, bound="lower")
+    assert early.estimate == pytest.approx(early.draws.mean())
+    assert early.estimate < early.lower < early.median == pytest.approx(np.median(early.draws))
+    assert "posterior mean; median 0.9999" in repr(early)
+    assert "the median is 0.9999" in early.notes[0]
+
+
+def test_a_prior_keeps_the_text_that_it_was_given_as():
+    prior = al.Prior.parse("between(0.5, 0.9, 0.8)")
+    assert prior.text.startswith("between(0.5,0.9,0.8) = lognormal(")
+    assert prior == al.Prior("lognormal", prior.first, prior.second)
+    assert prior.stretched(2).text.startswith("lognormal(")
