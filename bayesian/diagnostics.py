@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from accelife.bayesian.quiet import quietly
 from accelife.bayesian.samplers.independence import MOST_PARETO_K
 from accelife.bayesian.samplers.run import Run
 from accelife.censoring.data import Array
@@ -103,7 +104,7 @@ def diagnose(run: Run, names: Sequence[str], values: Array, other_faults: Sequen
     series = np.moveaxis(values, -1, 0)
     # One chain can still disagree with itself.
     halves = series if series.shape[1] > 1 else series[..., : series.shape[2] // 2 * 2].reshape(len(series), 2, -1)
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), quietly():
         columns = {
             "r_hat": array_stats.rhat(halves, method="rank"),
             "gelman_rubin": array_stats.rhat(halves, method="identity"),

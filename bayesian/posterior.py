@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from accelife.bayesian.derived import Derived
 from accelife.bayesian.diagnostics import Diagnostics
 from accelife.bayesian.inference_data import Loo, build_idata, leave_one_out
 from accelife.bayesian.predictive import PredictiveCheck, predictive_check
@@ -25,6 +27,7 @@ from accelife.models.priors.prior_set import PriorSet
 from accelife.models.results.estimate import Estimate, Request, shown, whole_number
 from accelife.models.results.quantities import Quantity
 from accelife.models.results.result import Result
+from accelife.models.stress.base import Condition
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,17 +54,52 @@ class Posterior(Result):
     diagnostics: Diagnostics
     working: Array
     statistics: Mapping[str, Array]
+    derived: Derived | None = None
+    """What `with_derived` has added to the parameters."""
 
     def __post_init__(self) -> None:
         for array in (self.working, *self.statistics.values()):
             array.flags.writeable = False
 
+    def with_derived(
+        self, at: Condition = None, *, b_lives: Sequence[float] = (10, 50), times: Sequence[float] = ()
+    ) -> Posterior:
+        """This posterior with more rows in `draws`, `describe()`, `idata` and the trace plot.
+
+        They are these B-lives and the reliabilities at these `times`, at the condition `at`; and the rates that a
+        paper reports, there and at each tested stress.
+
+        >>> import accelife as al
+        >>> model = al.Model("weibull-csalt", al.ConstantStress({"current": "linear"}))
+        >>> posterior = al.bayes(model, al.read("oled"), sampler="independence")
+        >>> list(posterior.with_derived({"current": 5}, b_lives=[10], times=[1]).describe().index)[3:]
+        ['B10', 'R(1)', 'lambda_use', 'lambda(9.46)', 'lambda(17.09)']
+        """
+        if self.status == "not_identifiable":
+            self.require_estimate("a derived quantity")
+        asked = (tuple(dict.fromkeys(np.ravel(values).tolist())) for values in (b_lives, times))
+        found = replace(self, derived=Derived(copy(at), *asked))
+        found._warned(found.derived_quantities, {})
+        return found
+
+    @property
+    def derived_quantities(self) -> list[Quantity]:
+        return self.derived.quantities(self.model, self.stages) if self.derived else []
+
     @property
     def draws(self) -> dict[str, Array]:
-        """Each parameter's draws, (chains, draws)."""
-        with np.errstate(over="ignore"):
-            values = np.where(self.priors.positive, np.exp(self.working), self.working)
-        return dict(zip(self.model.parameter_names, np.moveaxis(values, -1, 0), strict=True))
+        """The draws of each parameter, then of whatever `with_derived` has added: (chains, draws)."""
+        return self.named_values(self.working)
+
+    def named_values(self, working: Array) -> dict[str, Array]:
+        """The parameters and the derived quantities at the user's working vectors, (..., parameters)."""
+        with np.errstate(all="ignore"):
+            values = np.where(self.priors.positive, np.exp(working), working)
+            found = dict(zip(self.model.parameter_names, np.moveaxis(values, -1, 0), strict=True))
+            if self.derived:
+                general = np.concatenate(self.model.to_general(NUMPY, split(working)), axis=-1)
+                found |= {one.name: one.natural(drawn_values(one, general)) for one in self.derived_quantities}
+        return found
 
     @cached_property
     def general(self) -> Array:
@@ -84,11 +122,12 @@ class Posterior(Result):
     def idata(self) -> Any:
         """ArviZ's DataTree: the posterior, each unit's log-likelihood and predicted life, the log-prior and the data.
 
+        Proper priors also give a `prior` group.
         A posterior on the product of spacings has no log-likelihood, because spacings do not belong to single units.
         """
         return build_idata(self)
 
-    @property
+    @cached_property
     def pymc_model(self) -> Any:
         """The PyMC model, with the parameters as deterministics and the priors and the objective as potentials."""
         from accelife.bayesian.samplers.pymc_samplers import PymcSampler
@@ -96,7 +135,7 @@ class Posterior(Result):
         return PymcSampler(self.density, 0, progress=False).model
 
     def describe(self) -> pd.DataFrame:
-        """The papers' summary of each parameter: mean, median, mode, sd, skewness and quartiles."""
+        """The papers' summary of each entry of `draws`: mean, median, mode, sd, skewness and quartiles."""
         import pandas as pd
         from arviz_stats.base import array_stats
 

@@ -182,7 +182,8 @@ def _power_scaled(
     from arviz_stats.base import array_stats
 
     draws, priors = posterior.working.reshape(len(working), -1), posterior.priors
-    log_prior = priors.log_densities(draws).sum(axis=1) + draws[:, priors.positive].sum(axis=1)
+    log_priors = priors.log_densities(draws) + draws * priors.positive
+    log_prior = log_priors.sum(axis=1)
     log_objective = evaluate(posterior.model, posterior.general[None], posterior.density.problem.points)[0]
 
     def weights(log_density: Array, power: float) -> Array:
@@ -191,6 +192,10 @@ def _power_scaled(
         capped = np.exp(tilt - tilt.max())
         capped = np.minimum(capped, capped.mean() * math.sqrt(len(capped)))
         return capped / capped.sum()
+
+    def sense(drawn: Array, log_density: Array) -> float:
+        low, high = weights(log_density, 0.99)[None], weights(log_density, 1.01)[None]
+        return float(np.nan_to_num(array_stats.power_scale_sense(drawn[None], low, high, 0.99, 1.01)))
 
     rows, tail, values = {}, (1 - level) / 2, asked.natural(working)
     for power in _POWERS:
@@ -201,12 +206,18 @@ def _power_scaled(
     series = {**dict(zip(posterior.model.parameter_names, draws.T, strict=True)), asked.name: working}
     table = pd.DataFrame(index=list(series))
     for name, log_density in (("prior", log_prior), ("likelihood", log_objective)):
-        low, high = weights(log_density, 0.99)[None], weights(log_density, 1.01)[None]
-        table[name] = [
-            float(array_stats.power_scale_sense(one[None], low, high, 0.99, 1.01)) for one in series.values()
-        ]
-    informative = np.where(table["likelihood"] > _SENSITIVE, "prior and data both pull", "the prior decides")
-    table["reading"] = np.where(table["prior"] > _SENSITIVE, informative, "the data decide")
+        table[name] = [sense(one, log_density) for one in series.values()]
+    each_prior = dict(zip(posterior.model.parameter_names, log_priors.T, strict=True))
+
+    def reading(name: str) -> str:
+        if not table["prior"][name] > _SENSITIVE:
+            return "the data decide"
+        # A parameter with a flat prior still follows the prior of one that it trades off against.
+        strongest = max(each_prior, key=lambda other: sense(series[name], each_prior[other]))
+        prior = "prior" if strongest == name else f"prior on {strongest}"
+        return f"{prior} and data both pull" if table["likelihood"][name] > _SENSITIVE else f"the {prior} decides"
+
+    table["reading"] = [reading(name) for name in series]
     return rows, table
 
 

@@ -15,7 +15,7 @@ def oled():
 def test_an_estimate_holds_its_draws_chain_by_chain(oled):
     theta, beta0, beta1 = oled.draws.values()
     life = oled.b_life(10, at={"current": 5})
-    assert life.draws == pytest.approx((-np.log(0.9) / np.exp(beta0 + 5 * beta1)) ** (1 / theta))
+    np.testing.assert_allclose(life.draws, (-np.log(0.9) / np.exp(beta0 + 5 * beta1)) ** (1 / theta), rtol=1e-9)
     assert life == oled.b_life(10, at={"current": 5})
     assert (life.statistic, life.median) == ("median", life.estimate)
     with pytest.raises(ValueError, match="read-only"):
@@ -38,3 +38,25 @@ def test_a_prior_keeps_the_text_that_it_was_given_as():
     assert prior.text.startswith("between(0.5,0.9,0.8) = lognormal(")
     assert prior == al.Prior("lognormal", prior.first, prior.second)
     assert prior.stretched(2).text.startswith("lognormal(")
+
+
+def test_derived_quantities_join_the_parameters_everywhere(oled):
+    theta, beta0, beta1 = oled.draws.values()
+    more = oled.with_derived({"current": 5}, b_lives=[1], times=[2])
+    rates = {"lambda_use": 5, "lambda(9.46)": 9.46, "lambda(17.09)": 17.09}
+    expected = {name: np.exp(beta0 + beta1 * current) for name, current in rates.items()}
+    expected["B1"] = (-np.log(0.99) / expected["lambda_use"]) ** (1 / theta)
+    expected["R(2)"] = np.exp(-expected["lambda_use"] * 2**theta)
+    for name, values in expected.items():
+        np.testing.assert_allclose(more.idata.posterior[name], values, rtol=1e-9)
+        assert more.describe().loc[name, "median"] == pytest.approx(np.median(values))
+    labels = [ax.get_xlabel().removesuffix(", log scale") for ax in al.plots.trace(more).axes[1::2]]
+    assert labels == list(more.draws) == list(more.idata.prior)
+    assert list(oled.describe().index) == ["theta", "beta0", "beta1"]
+
+
+def test_a_bad_question_is_refused_at_once(oled):
+    with pytest.raises(al.InputError, match="no value for 'current'"):
+        oled.with_derived()
+    with pytest.raises(al.InputError, match="between 0 and 100"):
+        oled.with_derived({"current": 5}, b_lives=[100])

@@ -9,7 +9,10 @@ from matplotlib.figure import Figure
 
 from accelife.bayesian.diagnostics import LEAST_BFMI, MOST_R_HAT, running_gelman_rubin
 from accelife.bayesian.posterior import Posterior
+from accelife.bayesian.quiet import quietly
+from accelife.bayesian.summaries import drawn_values
 from accelife.censoring.errors import InputError
+from accelife.models.arrays import LOG_HUGE
 from accelife.plots.panels import (
     AxesGrid,
     Panels,
@@ -21,7 +24,7 @@ from accelife.plots.panels import (
     scaled_draws,
     smoothed,
 )
-from accelife.plots.style import COLOURS, GREY, MARKERS, USE_COLOUR, Sheet, number_axis
+from accelife.plots.style import COLOURS, GREY, MARKERS, USE_COLOUR, Sheet, number_axis, with_unit
 
 _MOST_TRACED, _MOST_LAGS, _RANK_BINS = 1000, 50, 20
 
@@ -31,15 +34,30 @@ def _key_chain(panels: Panels, handle: object, chain: int) -> None:
         panels.key(handle, f"Chain {chain + 1}")
 
 
+def _derived_draws(posterior: Posterior) -> list[Scaled]:
+    found = []
+    with np.errstate(all="ignore"):
+        for one in posterior.derived_quantities:
+            working = drawn_values(one, posterior.general).reshape(posterior.working.shape[:2])
+            if one.link == "log":
+                label = with_unit(one.name, posterior.data.time_unit if one.name.startswith("B") else None)
+                found.append(Scaled.of(label, working.clip(-LOG_HUGE, LOG_HUGE), True))
+            else:
+                found.append(Scaled(one.name, one.natural(working), False))
+    return found
+
+
 def trace(posterior: Posterior, *, ax: AxesGrid = None) -> Figure:
-    """Each parameter's draws in order, beside each chain's density. `ax` has a row of two for each parameter.
+    """Each parameter's draws in order, beside each chain's density.
+
+    What `posterior.with_derived` has added follows the parameters. `ax` has a row of two for each.
 
     >>> import accelife as al
     >>> len(trace(al.bayes(al.Model("weibull"), al.read("fibre_complete"), sampler="independence")).axes)
     4
     """
     require_posterior(posterior, "trace")
-    drawn, length = scaled_draws(posterior), posterior.working.shape[1]
+    drawn, length = scaled_draws(posterior) + _derived_draws(posterior), posterior.working.shape[1]
     panels, step = Panels(ax, 2 * len(drawn), 2, 1.55), math.ceil(length / _MOST_TRACED)
     diverged = np.flatnonzero(divergent(posterior).any(axis=0)) + 1
     for one, path, density in zip(drawn, panels.axes[::2], panels.axes[1::2], strict=True):
@@ -103,7 +121,7 @@ def autocorrelation(posterior: Posterior, *, ax: AxesGrid = None) -> Figure:
     )
     for position, (name, panel) in enumerate(zip(posterior.model.parameter_names, panels.axes, strict=True)):
         values = posterior.working[..., position]
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), quietly():
             # A chain that never moved has no variance, and repeats itself perfectly.
             found = np.where(np.ptp(values, axis=1)[:, None] > 0, array_stats.autocorr(values)[:, : lags + 1], 1.0)
         panel.axhline(0, color=GREY, linewidth=0.8)

@@ -119,7 +119,7 @@ def prior_posterior(posterior: Posterior, *, ax: AxesGrid = None) -> Figure:
         top = 1.08 * max(density.max(), min(np.nanmax(curve), 2 * density.max()))
         drawn.label_axis(panel.xaxis)
         panel.set(yticks=[], ylabel="Density", xlim=(wide[0], wide[-1]), ylim=(-0.03 * top, top))
-        panel.set_title(textwrap.fill(str(prior) + " (improper: shape only)" * (not prior.is_proper), 36), size=9)
+        panel.set_title(textwrap.fill(prior.text + " (improper: shape only)" * (not prior.is_proper), 36), size=9)
     return panels.finish("Priors and posteriors", run_text(posterior))
 
 

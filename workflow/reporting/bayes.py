@@ -1,11 +1,13 @@
 """The report's sections on a posterior: priors, diagnostics, the predictive check and prior sensitivity."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from accelife import plots
 from accelife.answers import Answers
 from accelife.bayesian import diagnostics as limits
+from accelife.bayesian.derived import Derived
 from accelife.bayesian.posterior import Posterior
 from accelife.bayesian.samplers.run import LADDERS
 from accelife.bayesian.sensitivity import sensitivity
@@ -20,10 +22,17 @@ _MOST_ROWS_REFITTED, _MOST_UNITS_SIMULATED, _FEWEST_TESTS = 2000, 4_000_000, 200
 def posterior_sections(posterior: Posterior, answers: Answers) -> list[Section]:
     return [
         _priors(posterior),
-        _diagnostics(posterior),
+        _diagnostics(_with_life(posterior, answers)),
         _of_sound_draws("Posterior predictive check", posterior, partial(_predictive, posterior)),
         _of_sound_draws("Prior sensitivity", posterior, partial(_sensitivity, posterior, answers)),
     ]
+
+
+def _with_life(posterior: Posterior, answers: Answers) -> Posterior:
+    """The headline B-life gets a trace of its own."""
+    if not (answers.use and posterior.has_estimate):
+        return posterior
+    return replace(posterior, derived=Derived(answers.at or None, (float(answers.use[0].name[1:]),), ()))
 
 
 def _of_sound_draws(title: str, posterior: Posterior, make: Callable[[], tuple[list[Block], list[str]]]) -> Section:
@@ -70,7 +79,7 @@ def _diagnostics(posterior: Posterior) -> Section:
     figures = [
         (
             plots.trace,
-            "Each parameter's draws in order, and each chain's density.",
+            "Each quantity's draws in order, and each chain's density.",
             "Sound chains overlap as one even band, without drift or flat stretches, and their densities coincide.",
         ),
         (
