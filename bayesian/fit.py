@@ -13,15 +13,14 @@ from accelife.censoring.data import LifeData
 from accelife.censoring.errors import InputError, unknown
 from accelife.frequentist.search.maximum import Maximum, maximise
 from accelife.frequentist.search.problem import Problem
-from accelife.models.likelihood.evidence import find_obstacles
-from accelife.models.likelihood.objective import as_samples
+from accelife.models.likelihood.points import as_samples
 from accelife.models.model import Model
 from accelife.models.priors.prior_set import PriorChoice, resolve_priors
 from accelife.models.results.cautions import about_the_data, lengthened_life
 from accelife.models.results.estimate import DEFAULT_SEED, checked_request, whole_number
 from accelife.models.results.result import warn_of
 from accelife.models.simulation import Plan, prepared
-from accelife.models.stress.base import number
+from accelife.models.stress.terms import number
 
 
 def bayes(
@@ -158,13 +157,11 @@ def _not_converged(sampled: Sampled, stated: dict[str, Any]) -> str:
 
 def _identified(density: Density, maximum: Maximum) -> tuple[str, list[str]]:
     """Whether the data and the user's own priors determine the answer, and the sentences that say how."""
-    problem = density.problem
-    obstacle = find_obstacles(problem.model, problem.samples, problem.levels)[0]
-    if obstacle or maximum.status == "not_identifiable":
-        loose, informed = prior_checks.left_to_priors(density.priors, obstacle, maximum.determined)
-        if not informed:
-            return "not_identifiable", [maximum.message]
-        return "ok", [f"The data alone cannot determine {' and '.join(loose)}, so the answer rests on your priors."]
+    status, loose = prior_checks.left_to_priors(density.priors, density.problem.obstacles[0], maximum)
+    if status != "ok":
+        return status, [maximum.message]
+    if loose:
+        return status, [f"The data alone cannot determine {' and '.join(loose)}, so the answer rests on your priors."]
     if maximum.status == "no_maximum":
         return "ok", [
             "Without priors these data have no best fit, so the answer depends on the priors; "

@@ -22,7 +22,7 @@ from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.frequentist.search.problem import Problem
 from accelife.models.arrays import NUMPY, split
-from accelife.models.likelihood.objective import as_samples
+from accelife.models.likelihood.points import as_samples
 from accelife.models.priors.prior_set import PriorSet
 from accelife.models.results.estimate import Estimate, Request, shown, whole_number
 from accelife.models.results.quantities import Quantity

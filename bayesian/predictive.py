@@ -11,7 +11,7 @@ import numpy as np
 from accelife.censoring.data import Array, LifeData, Samples
 from accelife.models.arrays import NUMPY, split
 from accelife.models.likelihood.frame import build_frame
-from accelife.models.likelihood.objective import as_samples
+from accelife.models.likelihood.points import as_samples
 from accelife.models.model import Model
 from accelife.models.priors.prior_set import PriorChoice, resolve_priors
 from accelife.models.results.estimate import DEFAULT_SEED, shown, whole_number

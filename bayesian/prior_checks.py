@@ -43,16 +43,22 @@ def refuse_improper(model: Model, priors: PriorSet, has_maximum: bool) -> None:
         raise InputError(f"the unbounded prior {prior} on {name} {reason}. Bound it, as in {example}.")
 
 
-def left_to_priors(priors: PriorSet, obstacle: Obstacle | None, determined: Array | None) -> tuple[list[str], bool]:
-    """The parameters that an obstacle or a ridge leaves open, and whether the user's own priors fill that gap."""
+def left_to_priors(priors: PriorSet, obstacle: Obstacle | None, maximum: Maximum) -> tuple[str, list[str]]:
+    """A posterior's status before sampling, and the parameters that the data leave to the priors.
+
+    It is not_identifiable where an obstacle or a ridge leaves some open, and default priors would decide them.
+    """
     if obstacle:
         loose = [name for name, role, _ in priors.parameters if role in obstacle.roles]
+    elif maximum.status == "not_identifiable":
+        loose = [
+            parameter.name for parameter, known in zip(priors.parameters, maximum.determined, strict=True) if not known
+        ]
     else:
-        assert determined is not None
-        loose = [parameter.name for parameter, known in zip(priors.parameters, determined, strict=True) if not known]
+        return "ok", []
     # On a ridge, or with one relation among several undetermined, one informed prior is enough.
-    enough = all if obstacle and "level" in obstacle.roles else any
-    return loose, enough(name in priors.stated for name in loose)
+    enough = all if obstacle and "intercept" in obstacle.roles else any
+    return "ok" if enough(name in priors.stated for name in loose) else "not_identifiable", loose
 
 
 class Spike(NamedTuple):
@@ -125,7 +131,7 @@ def _weighed(density: Density, position: int, prior: Prior) -> Spike:
         return float(trial.modes.log_mass[0].max()) + stand_in.log_constant, working
 
     if parameter.positive:
-        rough = problem.model.from_general(problem.frame.general(problem.frame.starts[0]))[position]
+        rough = problem.model.from_general(problem.frame.general(problem.starts[0]))[position]
         wide = Prior("lognormal", rough, 5 + abs(rough))
         log_rest, mode = evidence(wide)
         typical, edge = np.exp(mode), mode - 7 - abs(mode)

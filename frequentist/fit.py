@@ -10,11 +10,11 @@ import numpy as np
 
 from accelife.censoring.data import Array, LifeData
 from accelife.frequentist.intervals.bootstrap import DEFAULT_RESAMPLES, Resamples, bootstrap_limit, resample
-from accelife.frequentist.intervals.profile import profile_limit
+from accelife.frequentist.intervals.profile import profile_limits
 from accelife.frequentist.intervals.wald import delta, scaled_gradient, wald_limit
-from accelife.frequentist.search.maximum import Maximum, maximise
+from accelife.frequentist.search.maximum import LONE, Maximum, maximise
 from accelife.frequentist.search.problem import Problem
-from accelife.models.likelihood.objective import as_samples
+from accelife.models.likelihood.points import as_samples
 from accelife.models.model import Model
 from accelife.models.results import quantities
 from accelife.models.results.cautions import about_the_data, lengthened_life
@@ -93,47 +93,50 @@ class Fit(Result):
         if quantity.tail is not None and working == np.inf:
             note = "The fitted distribution's tail is so heavy that its mean life is infinite; use the median, B50."
             return Estimate(name, math.inf, math.nan, math.nan, math.inf, *request, open_upper=True, notes=(note,))
+        draws = None
         if request.interval.startswith("bootstrap"):
             notes += ([] if self.data.plan else [self.bootstrap[1]]) + self.bootstrap[0].notes
+            draws = quantity.natural(quantity.working(self.bootstrap[0].general))
+        asked = {side: probability for side, probability in enumerate(request.probabilities) if 0 < probability < 1}
+        if 1 in asked and quantity.tail is not None and self._allows_infinite_mean(quantity.tail, asked[1], request):
+            notes.append("The data allow a tail so heavy that the mean life is infinite, so its upper limit is open.")
+            del asked[1]
         limits, opened = list(ends), [True, True]
-        for side, (word, probability) in enumerate(zip(("lower", "upper"), request.probabilities, strict=True)):
-            if probability in (0, 1):
-                continue
-            if side and quantity.tail is not None and self._allows_infinite_mean(quantity.tail, probability, request):
-                notes.append(
-                    "The data allow a tail so heavy that the mean life is infinite, so its upper limit is open."
-                )
-                continue
-            limits[side], opened[side] = self._limit(quantity, probability, request.interval)
-            if opened[side]:
+        for side, (limit, is_open) in zip(
+            asked, self._limits(quantity, list(asked.values()), request.interval), strict=True
+        ):
+            limits[side], opened[side], word = limit, is_open, ("lower", "upper")[side]
+            if is_open:
                 notes.append(f"The {word} limit of {name} is open: at this level the data set no bound on that side.")
-            elif math.isnan(limits[side]):
+            elif math.isnan(limit):
                 if request.interval.startswith("bootstrap") and self.bootstrap[0].too_few:
                     continue
                 notes.append(f"The {request.interval} method gave no {word} limit for {name}; try another interval.")
-            elif not ends[0] <= limits[side] <= ends[1]:
+            elif not ends[0] <= limit <= ends[1]:
                 notes.append(f"The wald-plain interval of {name} leaves its range; wald and profile intervals do not.")
         estimate, se = float(quantity.natural(working)), float(quantity.standard_error(working, error))
-        return Estimate(name, estimate, se, limits[0], limits[1], *request, opened[0], opened[1], tuple(notes))
+        return Estimate(name, estimate, se, limits[0], limits[1], *request, opened[0], opened[1], tuple(notes), draws)
 
-    def _limit(self, quantity: Quantity, probability: float, interval: str) -> tuple[float, bool]:
-        """One limit, and whether it is open."""
+    def _limits(self, quantity: Quantity, probabilities: Sequence[float], interval: str) -> list[tuple[float, bool]]:
+        """The limit with each probability below it, and whether it is open."""
         working, error = delta(quantity, self.point, self.maximum.root)
-        if interval.startswith("wald"):
-            limit = float(wald_limit(quantity, working, error, probability, interval == "wald-plain"))
-            return limit, math.isinf(limit)
+        if interval.startswith("wald") or error == 0:
+            limits = [
+                float(wald_limit(quantity, working, error, one, interval == "wald-plain")) for one in probabilities
+            ]
+            return [(limit, math.isinf(limit)) for limit in limits]
         if interval == "profile":
-            limit = profile_limit(self.problem, self.maximum, quantity, probability)
+            found = profile_limits(self.problem, self.maximum.as_batch(), quantity, LONE, np.array(probabilities))[0]
         else:
-            studentised = interval == "bootstrap-t"
-            limit = bootstrap_limit(quantity, float(working), float(error), self.bootstrap[0], probability, studentised)
-        natural = float(quantity.natural(np.array(limit)))
-        return natural, math.isinf(limit) or math.isinf(natural)
+            settings = quantity, float(working), float(error), self.bootstrap[0]
+            found = np.array([bootstrap_limit(*settings, one, interval == "bootstrap-t") for one in probabilities])
+        natural = quantity.natural(found)
+        return list(zip(natural.tolist(), (np.isinf(found) | np.isinf(natural)).tolist(), strict=True))
 
     def _allows_infinite_mean(self, tail: Quantity, probability: float, request: Request) -> bool:
         # The index of a light tail is astronomically large, and needs no interval.
         interval = "profile" if request.interval == "profile" else "wald"
-        return bool(tail.working(self.point) < 7) and self._limit(tail, 1 - probability, interval)[0] <= 1
+        return bool(tail.working(self.point) < 7) and self._limits(tail, [1 - probability], interval)[0][0] <= 1
 
 
 def mle(

@@ -1,6 +1,6 @@
 """The small array namespace that formulas are written against, and log-space helpers built on it.
 
-Formulas take the namespace as `xp`: `NUMPY` here, or its PyTensor twin in `pymc_model`. The helpers clip where a
+Formulas take the namespace as `xp`: `NUMPY` here, or its PyTensor twin. The helpers clip where a
 `where` would do, because an unused branch that is not finite still poisons a gradient.
 """
 
@@ -19,6 +19,8 @@ type Tensor = Any  # a float, a NumPy array or a PyTensor variable
 _TINY = -40.0
 # The exponential of this is still finite, so that a weight of 0 can cancel it.
 LOG_HUGE = 690.0
+# Arrays of this many doubles stay in the processor's cache.
+BLOCK = 32_768
 
 
 class _NumPyNamespace:
@@ -47,7 +49,18 @@ class _NumPyNamespace:
         """`values[index]` along the last axis, broadcast over the others."""
         if index.size == index.shape[-1]:
             return values[..., index.ravel()]
+        if values.ndim == 1:
+            return values[index]
         return np.take_along_axis(values, index[(None,) * (values.ndim - index.ndim)], axis=-1)
+
+    @staticmethod
+    def grouped(values: Array, size: int) -> Array:
+        """The last axis split into groups of this size."""
+        return values.reshape(*values.shape[:-1], -1, size)
+
+    @staticmethod
+    def ungrouped(values: Array) -> Array:
+        return values.reshape(*values.shape[:-2], -1)
 
     @staticmethod
     def weighted_sum(values: Array, weights: Array) -> Array:

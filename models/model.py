@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from copy import copy
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,14 +12,15 @@ from accelife.censoring.columns import quoted
 from accelife.censoring.data import Array, LifeData
 from accelife.censoring.errors import InputError, unknown
 from accelife.models.arrays import NUMPY, Namespace, Tensor, split
-from accelife.models.families import built_in  # noqa: F401  (defining the built-in families registers them)
 from accelife.models.families.base import Family, family_named
 from accelife.models.families.distribution import Distribution
+from accelife.models.families.life import Life
 from accelife.models.papers import PAPERS
 from accelife.models.papers.paper import Paper
-from accelife.models.parameters import Parameter, general_parameters
-from accelife.models.stress.base import Condition, Core, NoStress, Stress, number
-from accelife.models.stress.relations import SLOPE_NAMES
+from accelife.models.parameters import Coefficient, Parameter, ParameterTable
+from accelife.models.stress.base import Condition, NoStress, Stress, Use
+from accelife.models.stress.core import Core
+from accelife.models.stress.terms import number
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -27,20 +28,29 @@ class Model:
     """How lives vary, and what stress does to them.
 
     `family` is a family's name, your own `ScaleFamily`, or the name of a paper's model, which brings the paper's
-    parameter names and priors.
+    parameter names and priors. `fixed` gives parameters that are assumed, and not estimated.
 
     >>> import accelife as al
     >>> al.Model("weibull", al.ConstantStress({"temp_c": "arrhenius"})).parameter_names
     ('shape', 'intercept', 'activation_energy')
     >>> al.Model("inverse-weibull-sspalt", al.StepStress(2.36)).parameter_names
     ('theta', 'alpha', 'beta')
+    >>> al.Model("weibull", fixed={"shape": 2}).parameter_names
+    ('scale',)
     """
 
     family: Family
     stress: Stress
     paper: Paper | None
+    _fixed: tuple[tuple[str, float], ...]
 
-    def __init__(self, family: str | Family | type[Family] = "weibull", stress: Stress | None = None) -> None:
+    def __init__(
+        self,
+        family: str | Family | type[Family] = "weibull",
+        stress: Stress | None = None,
+        *,
+        fixed: Mapping[str, float] | None = None,
+    ) -> None:
         paper = None
         if isinstance(family, str):
             name = family.strip().lower().replace("_", "-").replace(" ", "-")
@@ -55,68 +65,122 @@ class Model:
                 f"the stress model is {stress!r}. Use ConstantStress, StepStress, AcceleratedGroup or StressProfile."
             )
         if not family.is_built_in:
+            # A later change to the user's own object must not change this model.
+            family = deepcopy(family)
             family.check_formulas()
         stress = stress or NoStress()
         if paper:
             paper.check_stress(stress)
         stress.check_family(family)
-        vars(self).update(family=family, stress=stress, paper=paper)
+        if not isinstance(fixed, Mapping | None):
+            raise InputError(f"the fixed values are {fixed!r}. Give them by name, as in fixed={{'shape': 2}}.")
+        assumed = tuple((str(name), number(f"'{name}'", value)) for name, value in (fixed or {}).items())
+        vars(self).update(family=family, stress=stress, paper=paper, _fixed=assumed)
+        self._check_fixed()
 
     @property
     def name(self) -> str:
         return self.paper.name if self.paper else self.family.name
 
     @cached_property
+    def _coefficients(self) -> tuple[Coefficient, ...]:
+        return tuple(self.stress.coefficients(self.family))
+
+    @cached_property
+    def table(self) -> ParameterTable:
+        """The general parameters, in which all computing is done. Without a paper, they are also the user's."""
+        fixed = dict(self._fixed)
+        if self.paper and fixed:
+            fixed = self.paper.general_fixed(fixed)
+            fixed = {ours.name: fixed[theirs.name] for ours, theirs in self._paper_names if theirs.name in fixed}
+        return ParameterTable(self._coefficients, fixed)
+
+    @cached_property
     def general(self) -> tuple[Parameter, ...]:
-        """The parameters that all computing is done in. Without a paper, they are also the user's."""
-        return general_parameters(self.family, self.stress)
+        """The entries of a general working vector."""
+        return tuple(one.parameter for one in self.table.free)
+
+    @cached_property
+    def _paper_names(self) -> list[tuple[Parameter, Parameter]]:
+        """Each general parameter, and the same as a paper's module names it: its one slope is "slope"."""
+        slope = self.stress.terms[0].form.slope_name if self.stress.terms else "slope"
+        every = [one.parameter for one in self._coefficients]
+        return [(one, one._replace(name=one.name.replace(slope, "slope"))) for one in every]
 
     @cached_property
     def _paper_general(self) -> list[Parameter]:
-        # A paper's module calls its one slope "slope", whatever the relation.
-        slope = SLOPE_NAMES[self.stress.terms[0].relation] if self.stress.terms else "slope"
-        return [parameter._replace(name=parameter.name.replace(slope, "slope")) for parameter in self.general]
+        return [theirs for ours, theirs in self._paper_names if ours in self.general]
 
     @property
+    def all_parameters(self) -> tuple[Parameter, ...]:
+        """The user's parameters, fixed ones included."""
+        return self.paper.parameters if self.paper else tuple(one.parameter for one in self._coefficients)
+
+    @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
-        return self.paper.parameters if self.paper else self.general
+        """The user's parameters that are estimated."""
+        return tuple(parameter for parameter in self.all_parameters if parameter.name not in self.fixed)
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
         return tuple(parameter.name for parameter in self.parameters)
 
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The assumed values, by name."""
+        return dict(self._fixed)
+
+    def _check_fixed(self) -> None:
+        """Categories' parameters have no names until their values are known, so this runs again with the data."""
+        known = {parameter.name: parameter for parameter in self.all_parameters}
+        unresolved = any(term.is_category and not term.labels for term in self.stress.terms)
+        for name, value in self._fixed:
+            if name in known:
+                _check_value(known[name], value)
+            elif not unresolved:
+                raise unknown("parameter", name, known)
+        if self._fixed and not (self.table.free or unresolved):
+            raise InputError("every parameter is fixed, so nothing is left to estimate. Leave one free.")
+
+    def with_stress(self, stress: Stress) -> "Model":
+        """This model under a stress model of the same kind."""
+        changed = object.__new__(Model)
+        vars(changed).update(family=self.family, stress=stress, paper=self.paper, _fixed=self._fixed)
+        changed._check_fixed()
+        return changed
+
     def for_data(self, data: LifeData) -> "Model":
-        """This model with the data's own headers, after checking that the data suit it."""
+        """This model with the data's own headers and categories, after checking that the data suit it."""
         if not isinstance(data, LifeData):
             raise InputError(f"the data are a {type(data).__name__}. Pass them through accelife.read first.")
-        resolved = copy(self)
-        vars(resolved).update(stress=self.stress.for_data(data))
-        vars(resolved).pop("general", None)
-        return resolved
+        stress = self.stress.for_data(data)
+        return self if stress == self.stress else self.with_stress(stress)
 
     def core(self, xp: Namespace, general: Sequence[Tensor]) -> Core:
-        """Sort the entries of a general working vector by role."""
-        first, width = len(self.family.shapes), 1 + len(self.stress.terms)
-        starts = [first + width * position for position in range(len(self.family.stressed))]
-        return Core(
-            self.family,
-            [xp.exp(log_shape) for log_shape in general[:first]],
-            [general[start] for start in starts],
-            [general[start + 1 : start + width] for start in starts],
-            general[-1] if self.stress.has_factor else None,
-        )
+        """The linear predictors of a general working vector."""
+        return Core(xp, self.family, self.table.summands(general))
+
+    def use(self, at: Condition) -> Use:
+        """A user's steady condition or mission, checked."""
+        return self.stress.use(at, self.family)
+
+    def life(self, general: Array, use: Use) -> Life:
+        """Life at a use condition, for general working vectors (..., parameters)."""
+        return self.stress.life(self.core(NUMPY, split(general)), use)
 
     def to_general(self, xp: Namespace, working: Sequence[Tensor]) -> Sequence[Tensor]:
         """From the user's working values to the general ones."""
         if self.paper is None:
             return working
-        return _working(xp, self._paper_general, self.paper.to_general(natural(xp, self.parameters, working)))
+        values = self.paper.to_general(natural(xp, self.parameters, working) | self.fixed)
+        return _working(xp, self._paper_general, values)
 
     def from_general(self, general: Array) -> Array:
         """From general working vectors, (..., parameters), to the user's."""
         if self.paper is None:
             return general
-        values = self.paper.from_general(natural(NUMPY, self._paper_general, split(general)))
+        fixed = self.paper.general_fixed(self.fixed) if self._fixed else {}
+        values = self.paper.from_general(natural(NUMPY, self._paper_general, split(general)) | fixed)
         return np.concatenate(_working(NUMPY, self.parameters, values), axis=-1)
 
     def vector(self, parameters: Mapping[str, float]) -> Array:
@@ -125,6 +189,9 @@ class Model:
         for product, factors in (self.paper.products if self.paper else {}).items():
             if product not in given and all(given.get(name, 0) > 0 for name in factors):
                 given[product] = math.prod(given.pop(name) for name in factors)
+        for name, value in self._fixed:
+            if not math.isclose(given.pop(name, value), value):
+                raise InputError(f"'{name}' is fixed at {value:g}, but is given another value. Give it once.")
         for name in given.keys() - set(self.parameter_names):
             raise unknown("parameter", name, self.parameter_names)
         missing = [name for name in self.parameter_names if name not in given]
@@ -132,36 +199,38 @@ class Model:
             raise InputError(
                 f"no value is given for {quoted(missing)}. {self.name} needs {quoted(self.parameter_names)}."
             )
-        for name, _, positive in self.parameters:
-            if math.isinf(given[name]) or (positive and given[name] <= 0):
-                raise InputError(f"'{name}' is {given[name]:g}; it must be {'positive and ' * positive}finite.")
+        for parameter in self.parameters:
+            _check_value(parameter, given[parameter.name])
         return np.array(self.to_general(NUMPY, _working(NUMPY, self.parameters, given)))
 
     def distribution(self, parameters: Mapping[str, float], at: Condition = None, tested: bool = False) -> Distribution:
-        """The life distribution for these parameters at a steady condition.
+        """The life distribution for these parameters at a steady condition, or on a mission.
 
         With `tested=True` it is that of a unit on test, which lives through the test's changes of stress.
         """
         return self.distribution_at(self.vector(parameters), at, tested)
 
     def distribution_at(self, general: Array, at: Condition, tested: bool) -> Distribution:
-        core, stress = self.core(NUMPY, split(general)), self.stress
-        if not (tested and len(stress.changes)):
-            life = stress.steady(core, stress.condition(at))
+        if not (tested and self.stress.varies_in_time):
+            life = self.life(general, self.use(at))
             return Distribution(lambda time: life.log_hazards(NUMPY, np.log(time)), life.log_time)
-        if at:
-            raise InputError("all units of this test follow the same stresses, so tested=True takes no condition.")
-        nothing = np.empty(0)
+        core, level = self.core(NUMPY, split(general)), self.stress.level(at)
         return Distribution(
-            lambda time: stress.log_hazards(NUMPY, core, np.log(time), stress.covariates(time, nothing)),
-            lambda log_cumulative: stress.log_time(core, log_cumulative, nothing),
+            lambda time: self.stress.log_hazards(core, time, level),
+            lambda log_cumulative: self.stress.log_time(core, log_cumulative, level),
         )
 
     def __str__(self) -> str:
-        return f"{self.name}; {self.stress}"
+        assumed = ", ".join(f"{name} = {value:g}" for name, value in self._fixed)
+        return f"{self.name}; {self.stress}" + (f"; assuming {assumed}" if assumed else "")
 
     def __repr__(self) -> str:
         return f"Model({self})"
+
+
+def _check_value(parameter: Parameter, value: float) -> None:
+    if math.isinf(value) or (parameter.positive and value <= 0):
+        raise InputError(f"'{parameter.name}' is {value:g}; it must be {'positive and ' * parameter.positive}finite.")
 
 
 def natural(xp: Namespace, parameters: Sequence[Parameter], working: Sequence[Tensor]) -> dict[str, Tensor]:

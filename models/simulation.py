@@ -5,16 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from accelife.censoring.category import Category
 from accelife.censoring.columns import quoted
 from accelife.censoring.data import Array, LifeData, Samples
 from accelife.censoring.errors import InputError
 from accelife.censoring.infer import infer_plan
 from accelife.censoring.plan import Group, as_life_data, observe_plan, with_scheme
 from accelife.censoring.schemes.base import Scheme
-from accelife.models.arrays import NUMPY, split
+from accelife.models.arrays import LOG_HUGE, NUMPY, split
 from accelife.models.model import Model
 from accelife.models.results.estimate import DEFAULT_SEED, whole_number
-from accelife.models.stress.base import stated_values
+from accelife.models.stress.terms import Term, column_if_any
 
 type Plan = Scheme | Group | Sequence[Group]
 
@@ -28,23 +29,40 @@ def group_values(model: Model, groups: Sequence[Group]) -> Array:
     for group in groups:
         if group.at and not columns:
             raise InputError(f"a group sets {quoted(group.at)}, but all units of this model share one condition.")
-        given = stated_values(group.at, columns)
+        given = model.stress.given_values(group.at, columns)
         if len(given) < len(columns):
             raise InputError(f"each group needs a value for {quoted(columns)}, as in '{columns[0]}=1: {group.scheme}'.")
         rows.append([given[name] for name in columns])
     values = np.array(rows).reshape(len(groups), len(columns))
     if columns:
-        model.stress.check_values(values)
+        model.stress.check_values(columns, values)
     return values
+
+
+def for_groups(model: Model, groups: Sequence[Group]) -> Model:
+    """The model with the categories that a plan's groups name, where it has no data to learn them from."""
+    terms = []
+    for term in model.stress.terms:
+        stated = [value for group in groups for key, value in group.at.items() if column_if_any(key, [term.column])]
+        if term.is_category and not term.labels and stated:
+            term = Term.named(term.column, Category.of(stated).labels, term.unit)
+        elif not term.is_category and stated:
+            term = term.for_values(np.array([term.value(value) for value in stated]))
+        terms.append(term)
+    return model if tuple(terms) == model.stress.terms else model.with_stress(model.stress.with_terms(terms))
 
 
 def _by_group(model: Model, general: Array, groups: Sequence[Group], count: int, rng: np.random.Generator) -> Samples:
     values, core = group_values(model, groups), model.core(NUMPY, split(general))
 
     def draw_lives(group: int, shape: tuple[int, ...]) -> Array:
+        cumulative, entry = rng.standard_exponential(shape), groups[group].entry
         with np.errstate(all="ignore"):
-            log_time = model.stress.log_time(core, np.log(rng.standard_exponential(shape)), values[group])
-        return np.exp(np.clip(log_time, -700, 700))
+            if entry:
+                # Given survival to the entry, the rest of the cumulative hazard is again a unit exponential.
+                cumulative += np.exp(model.stress.log_hazards(core, np.array([entry]), values[group])[0])
+            log_time = model.stress.log_time(core, np.log(cumulative), values[group])
+        return np.exp(np.clip(log_time, -LOG_HUGE, LOG_HUGE))
 
     return observe_plan(groups, draw_lives, count, rng)
 
@@ -84,11 +102,9 @@ def simulate(model: Model, parameters: Mapping[str, float], scheme: Plan, seed: 
     if not given or not all(isinstance(group, Group) for group in given):
         raise InputError("give one scheme, or a list of Group(scheme, at) with one for each stress level.")
     rng = np.random.default_rng(whole_number("the seed", seed, 0))
+    model = for_groups(model, given)
     columns, values = model.stress.columns, group_values(model, given)
-    groups = [
-        Group(group.scheme, dict(zip(columns, row, strict=True)))
-        for group, row in zip(given, values.tolist(), strict=True)
-    ]
+    groups = [replace(group, at=model.stress.stated(columns, row)) for group, row in zip(given, values, strict=True)]
     return as_life_data(groups, _by_group(model, model.vector(parameters), groups, 1, rng), 0)
 
 

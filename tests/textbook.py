@@ -76,8 +76,8 @@ def on_test(model, vector, time, stresses):
         ratio = np.exp(vector[-1] * stresses[stress.column])
         return ratio * log_sf, np.log(ratio) + log_pdf + (ratio - 1) * log_sf
     if isinstance(stress, al.StressProfile):
-        steps = dict(zip(stress.condition_names, np.array(stress.values).T, strict=True))
-        rates, ends = np.exp(-_levels(model, vector, steps)[0]), np.array(stress.ends)
+        steps = stress.arguments()["steps"]
+        rates, ends = np.exp(-_levels(model, vector, steps)[0]), np.array(steps["end"])
         starts = np.r_[0, ends[:-1]]
         age = np.clip(time[..., None] - starts, 0, ends - starts) @ rates
         log_sf, log_pdf = standard(model.family.name, np.log(age), np.exp(vector[: SHAPES.get(model.family.name, 1)]))

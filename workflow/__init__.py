@@ -21,8 +21,9 @@ from accelife.models.priors.prior import Prior
 from accelife.models.results.estimate import Estimate
 from accelife.models.results.result import Result
 from accelife.models.simulation import simulate
-from accelife.models.stress.base import AcceleratedGroup, StepStress
-from accelife.models.stress.log_linear import ConstantStress, StressProfile
+from accelife.models.stress.log_linear import ConstantStress
+from accelife.models.stress.partial import AcceleratedGroup, StepStress
+from accelife.models.stress.profile import StressProfile
 from accelife.reading import datasets, read, read_profile
 from accelife.storage.saving import load, save
 from accelife.studies import Study, study

@@ -9,8 +9,6 @@ from html import escape
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from accelife.bayesian.fit import quiet_posterior, stated_settings
 from accelife.bayesian.inference_data import error_of_sum
 from accelife.bayesian.posterior import Posterior
@@ -27,8 +25,8 @@ from accelife.models.results.progress import progress_bar
 from accelife.models.results.result import Result
 from accelife.models.simulation import Plan, prepared
 from accelife.models.stress.base import Condition, Stress
-from accelife.models.stress.log_linear import ConstantStress, StressProfile
-from accelife.models.stress.relations import Term
+from accelife.models.stress.relations import CATEGORY, relation_name
+from accelife.models.stress.terms import Term
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -119,7 +117,7 @@ def compare(
             row: dict[str, Any] = {"model": label, "stress": ", ".join(t.relation for t in stress.terms) or str(stress)}
             fit: Result | None = None
             try:
-                model = Model(label, candidate) if isinstance(candidate, Stress) else candidate
+                model = Model(label, candidate, fixed=first.fixed) if isinstance(candidate, Stress) else candidate
                 fit = (
                     quiet_posterior(model, data, sampler, seed)
                     if method == "bayes"
@@ -157,29 +155,32 @@ def _varied(model: Model, families: Sequence[str], relations: Sequence[str]) -> 
     stress, names = model.stress, [Model(name).name for name in families] or family_names()
     if relations and not stress.terms:
         raise InputError("relations can be compared only for a model with a stress. Add --stress, or leave them out.")
-    stated = [Term.named("", relation, None).relation for relation in relations]
-    usual = [
-        ("arrhenius", "eyring", "linear") if term.is_thermal or temperature_unit(term.column) else ("linear", "power")
-        for term in stress.terms
-    ]
-    # With several stresses, a stated relation goes only to those that it suits.
-    choices = [
-        stated if stated and len(usual) == 1 else [r for r in suited if r in stated] or suited for suited in usual
-    ]
-    for choice in product(*map(dict.fromkeys, choices)):
-        chosen, varied = dict(zip(stress.condition_names, choice, strict=False)), stress
-        unit = stress.terms[0].unit if {"arrhenius", "eyring"} & set(choice) else None
-        if isinstance(stress, StressProfile):
-            values = dict(zip(chosen, np.transpose(stress.values), strict=True))
-            try:
-                varied = StressProfile({"start": stress.starts, "end": stress.ends, **values}, chosen, unit)
-            except InputError:
-                if stated:
-                    raise
-                continue
-        elif chosen:
-            varied = ConstantStress(chosen, unit)
+    stated = [relation_name(relation) for relation in relations]
+    if CATEGORY in stated:
+        raise InputError("a category is no relation to compare. Give it with its column: --stress COLUMN:category.")
+    numeric = sum(not term.is_category for term in stress.terms)
+    choices = [_relations_to_try(term, stated, alone=numeric == 1) for term in stress.terms]
+    for choice in product(*choices):
+        try:
+            varied = stress.with_relations(choice)
+        except InputError:
+            if stated:
+                raise
+            continue
         yield from ((name, varied) for name in dict.fromkeys(names))
+
+
+def _relations_to_try(term: Term, stated: list[str], alone: bool) -> list[str]:
+    """The usual relations for this kind of stress, and always the one that the user named."""
+    if term.is_category:
+        return [CATEGORY]
+    # A temperature under a relation of the user's choice, such as a power of a swing, is no absolute temperature.
+    thermal = term.is_thermal or (temperature_unit(term.column) and term.relation == "linear")
+    usual = list(
+        dict.fromkeys([*(("arrhenius", "eyring", "linear") if thermal else ("linear", "power")), term.relation])
+    )
+    # With several stresses, a stated relation goes only to those that it suits.
+    return list(dict.fromkeys(stated)) if stated and alone else [one for one in usual if one in stated] or usual
 
 
 def _scores(fit: Result) -> dict[str, Any]:

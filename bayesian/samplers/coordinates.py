@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from accelife.censoring.data import Array
+from accelife.frequentist.search.problem import Problem
 from accelife.models.arrays import NUMPY, Namespace, Tensor
-from accelife.models.likelihood.frame import Frame
 from accelife.models.model import Model
 from accelife.models.priors.prior_set import PriorSet, working_support
 
@@ -45,30 +45,28 @@ class Target:
     def structure(self) -> tuple[object, ...]:
         """What decides the shape of the formulas. Targets that agree in it differ only in their numbers."""
         bounded = tuple(np.isfinite([*self.numbers.lower, *self.numbers.upper]))
-        stress = self.model.stress
-        relations = tuple(term.relation for term in stress.terms)
-        steps = stress if stress.terms and not stress.columns else None
         kinds = tuple(prior.kind for prior in self.priors.priors)
-        return self.model.family, self.model.paper, type(stress), relations, steps, kinds, bounded
+        return self.model, kinds, bounded
 
     def working(self, xp: Namespace, free: Sequence[Tensor], numbers: Numbers) -> tuple[list[Tensor], Tensor]:
         """The user's working values, and the log of their prior density in the sampler's coordinates."""
         parameters, size = self.model.parameters, len(free)
         working: list[Tensor] = [None] * size
         natural: list[Tensor] = [None] * size
-        movers = [j for j in range(size) if parameters[j].role in ("shape", "slope")]
+        movers = [j for j in range(size) if parameters[j].role not in ("intercept", "factor")]
         log_density = 0.0
-        for i in sorted(range(size), key=lambda i: parameters[i].role == "level"):
+        for i in sorted(range(size), key=lambda i: parameters[i].role == "intercept"):
             value = free[i]
-            if parameters[i].role == "level":
+            if parameters[i].role == "intercept":
                 value = sum((numbers.mixing[i][j] * natural[j] for j in movers), value)
             working[i], log_slope = self._bounded(xp, i, value, numbers)
-            argument = natural[i] = xp.exp(working[i]) if parameters[i].positive else working[i]
-            if parameters[i].positive:
-                log_slope = log_slope + working[i]
-            elif parameters[i].role == "level":
-                argument = sum((numbers.centring[i][j] * natural[j] for j in movers), argument)
-            log_density = log_density + log_slope + self.priors.priors[i].log_kernel(xp, argument, numbers.hyper[i])
+            natural[i] = xp.exp(working[i]) if parameters[i].positive else working[i]
+            log_density = log_density + (log_slope + working[i] if parameters[i].positive else log_slope)
+        for i, (parameter, prior) in enumerate(zip(parameters, self.priors.priors, strict=True)):
+            is_centred = not parameter.positive and (parameter.role != "slope" or self.model.stress.interactions)
+            others = [j for j in movers if is_centred and j > i and not parameters[j].positive]
+            argument = sum((numbers.centring[i][j] * natural[j] for j in others), natural[i])
+            log_density = log_density + prior.log_kernel(xp, argument, numbers.hyper[i])
         return working, log_density
 
     def _bounded(self, xp: Namespace, i: int, value: Tensor, numbers: Numbers) -> tuple[Tensor, Tensor]:
@@ -96,26 +94,29 @@ class Target:
         return np.stack(working, axis=-1), np.stack(self.model.to_general(NUMPY, working), axis=-1), log_prior
 
 
-def build_target(model: Model, priors: PriorSet, frame: Frame, failures: float) -> Target:
+def build_target(problem: Problem, priors: PriorSet) -> Target:
+    model, frame, failures = problem.model, problem.frame, float(problem.samples.failures.mean())
     size = len(model.parameters)
-    level = np.array([parameter.role == "level" for parameter in model.parameters])
-    general_level = np.array([parameter.role == "level" for parameter in model.general])
-    start = frame.starts[0] * ~general_level
+    intercept = np.array([parameter.role == "intercept" for parameter in model.parameters])
+    general_intercept = np.array([parameter.role == "intercept" for parameter in model.general])
+    start = problem.starts[0] * ~general_intercept
     nudges = 1e-5 * np.eye(size)
     ahead, behind = (model.from_general(frame.general(start + sign * nudges)) for sign in (1, -1))
     jacobian = (ahead - behind).T / 2e-5
-    # The scale of each working value's natural form, in which a level is linear.
-    scale = np.where(priors.positive & ~level, np.exp(np.where(level, 0.0, ahead[0]).clip(-700, 700)), 1.0)
-    others = (scale[:, None] * jacobian)[np.ix_(~level, ~general_level)]
+    # The scale of each working value's natural form, in which an intercept is linear.
+    scale = np.where(priors.positive & ~intercept, np.exp(np.where(intercept, 0.0, ahead[0]).clip(-700, 700)), 1.0)
+    others = (scale[:, None] * jacobian)[np.ix_(~intercept, ~general_intercept)]
     mixing = np.zeros((size, size))
-    mixing[np.ix_(level, ~level)] = jacobian[np.ix_(level, ~general_level)] @ np.linalg.inv(others)
+    mixing[np.ix_(intercept, ~intercept)] = jacobian[np.ix_(intercept, ~general_intercept)] @ np.linalg.inv(others)
     mixing[:, [parameter.role == "factor" for parameter in model.parameters]] = 0.0
 
-    from_data = np.abs(jacobian * (level[:, None] == general_level)).max(axis=1) * 1.5 / math.sqrt(max(failures, 1.0))
+    from_data = (
+        np.abs(jacobian * (intercept[:, None] == general_intercept)).max(axis=1) * 1.5 / math.sqrt(max(failures, 1.0))
+    )
     from_prior = np.array([np.ptp(priors.working_quantiles(i, np.array([0.16, 0.84]))) / 2 for i in range(size)])
     from_prior = np.where(from_prior > 1e-6 * from_data, from_prior, np.inf)
     unit = np.minimum(from_data, from_prior)
-    # A tight prior on the level itself undoes the dependence that centring removes.
+    # A tight prior on the intercept itself undoes the dependence that centring removes.
     induced = (mixing * scale * unit) ** 2
     own_prior = ~np.array(priors.centring).any(axis=1)
     mixing /= 1 + (own_prior * induced.sum(axis=1) / from_prior**2)[:, None]

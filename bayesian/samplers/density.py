@@ -1,6 +1,7 @@
 """The log posterior of a batch of samples on NumPy, and its modes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -10,6 +11,7 @@ import numpy as np
 
 from accelife.bayesian.samplers.coordinates import Target, build_target
 from accelife.censoring.data import Array
+from accelife.frequentist.search.differences import Composed
 from accelife.frequentist.search.newton import Ascent, climb
 from accelife.frequentist.search.problem import Problem
 from accelife.models.arrays import NUMPY, split
@@ -37,14 +39,22 @@ class Density:
 
     @cached_property
     def target(self) -> Target:
-        samples = self.problem.samples
-        failures = float((samples.units * (samples.upper < np.inf)).sum(axis=1).mean())
-        return build_target(self.problem.model, self.priors, self.problem.frame, failures)
+        return build_target(self.problem, self.priors)
 
     def __call__(self, free: Array, members: Array) -> Array:
         _, general, log_prior = self.target.at(free)
         values = evaluate(self.problem.model, general, self.problem.points, members) + log_prior
         return np.where(values < np.inf, values, -np.inf)
+
+    def _smooth(self, members: Array, mapping: Callable[[Array, Array], tuple[Array, Array | float]]) -> Composed:
+        """The density plus an extra term, as a function of whatever `mapping` turns into a sampler's coordinates."""
+
+        def composed(steps: Array, which: Array) -> tuple[Array, Array]:
+            free, extra = mapping(steps, which)
+            _, general, log_prior = self.target.at(free)
+            return self.problem.frame.internal(general), log_prior + extra
+
+        return Composed(self.problem, composed, members)
 
     @cached_property
     def modes(self) -> Modes:
@@ -53,7 +63,7 @@ class Density:
 
     def _modes(self) -> Modes:
         problem, unit = self.problem, self.target.unit
-        rough = problem.model.from_general(problem.frame.general(problem.frame.starts))
+        rough = problem.model.from_general(problem.frame.general(problem.starts))
         if self.priors.stated:
             # A firm prior that is far from the data has a hill of its own.
             spans = np.array([self.priors.working_quantiles(i, np.array([0.16, 0.5, 0.84])) for i in range(len(unit))])
@@ -63,13 +73,13 @@ class Density:
         starts = self.target.free(rough)
         count, (each, size) = len(problem.samples.lower), starts.shape
         ascent = climb(
-            lambda steps, members: self(starts[0] + steps * unit, members // each),
+            self._smooth(np.arange(count).repeat(each), lambda steps, _: (starts[0] + steps * unit, 0.0)),
             np.tile((starts - starts[0]) / unit, (count, 1)),
             np.full(size, np.inf),
         )
         curvatures, root = self._spread(ascent)
         log_volume = np.log(unit).sum() - np.log(curvatures / (2 * math.pi)).sum(axis=1) / 2
-        log_mass = np.where(ascent.settled & (ascent.curvatures[:, 0] > 0), ascent.value + log_volume, -np.inf)
+        log_mass = np.where(ascent.converged & (ascent.curvatures[:, 0] > 0), ascent.value + log_volume, -np.inf)
         order = np.argsort(-ascent.value.reshape(count, each), axis=1, kind="stable") + each * np.arange(count)[:, None]
         return Modes(starts[0] + ascent.point[order] * unit, root[order], log_mass[order])
 
@@ -87,23 +97,34 @@ class Density:
         model, unit, centre = self.problem.model, self.target.unit, self.modes.centre[members, 0]
         middle = model.stress.stages(self.problem.levels).mean(axis=0)
 
-        def levels(free: Array) -> Array:
+        def log_rates(free: Array) -> Array:
             core = model.core(NUMPY, split(self.target.at(free)[1]))
-            return np.concatenate(model.stress.steady(core, middle).levels, axis=-1)
+            return np.concatenate(model.stress.steady(core, middle).log_stressed, axis=-1)
 
         part, depth = np.array(list(product(range(len(model.family.stressed)), _ARM_DEPTHS))).T
-        sunk, each = levels(centre)[:, part] - depth, len(part)
+        sunk, each = log_rates(centre)[:, part] - depth, len(part)
 
-        def pinned(steps: Array, which: Array) -> Array:
+        def pinned(steps: Array, which: Array) -> tuple[Array, Array]:
             member, arm = np.divmod(which, each)
             free = centre[member, None] + steps * unit
-            miss = levels(free)[np.arange(len(which)), :, part[arm]] - sunk[member, arm, None]
-            return self(free, members[member]) - miss**2
+            miss = log_rates(free)[np.arange(len(which)), :, part[arm]] - sunk[member, arm, None]
+            return free, -(miss**2)
 
-        ascent = climb(pinned, np.zeros((sunk.size, len(unit))), np.full(len(unit), np.inf), iterations=80)
+        ascent = climb(
+            self._smooth(members.repeat(each), pinned),
+            np.zeros((sunk.size, len(unit))),
+            np.full(len(unit), np.inf),
+            iterations=80,
+        )
         steps, root = ascent.point.reshape(*sunk.shape, -1), self._spread(ascent)[1]
         root = root.reshape(*sunk.shape, *root.shape[1:])
-        intercepts = np.eye(len(unit))[[parameter.role == "level" for parameter in model.parameters]]
+        # Each rate's intercept, where it has a free one, is where its arm runs.
+        intercepts = np.array(
+            [
+                [one.predictor == rate and one.column is None for one in model.table.free]
+                for rate in model.family.stressed
+            ]
+        )
         along = (intercepts[part] * depth[:, None] / 2)[..., None]
         return centre[:, None] + steps * unit, np.linalg.cholesky(root @ root.mT + along * along.mT)
 

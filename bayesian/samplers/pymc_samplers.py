@@ -12,7 +12,7 @@ import pymc as pm
 
 from accelife.bayesian.samplers.density import Density
 from accelife.bayesian.samplers.run import Run, Settings
-from accelife.bayesian.samplers.whitened_model import COORDINATES, build_pymc_model, model_data
+from accelife.bayesian.samplers.whitened_model import COORDINATES, build_pymc_model, map_arrays, model_data
 from accelife.censoring.data import Array
 from accelife.models.results.progress import progress_bar
 
@@ -37,7 +37,11 @@ class PymcSampler:
     @cached_property
     def compiled(self) -> Any:
         """Compiled once a process for each form of model and priors; the numbers are swapped in."""
-        key = (*self.density.target.structure, self.points.gap_weight is None)
+        key = (
+            *self.density.target.structure,
+            self.points.gap_weight is None,
+            str(map_arrays(self.points, lambda _: None)),
+        )
         if key not in _compiled:
             with progress_bar("Compiling the model", None, self.progress), warnings.catch_warnings():
                 warnings.simplefilter("ignore")

@@ -82,7 +82,7 @@ class Sampler:
         if run.sampler == "independence":
             return sampled.diagnostics.ess_bulk_min > 0.02 * sampled.diagnostics.draws
         steps = np.sum(run.statistics["n_steps"]) if run.sampler == "nuts" else run.free.size
-        return bool(10.0 * steps * self.density.problem.points.log_time.shape[-1] < _MOST_WORK)
+        return bool(10.0 * steps * self.density.problem.points.size < _MOST_WORK)
 
     @cached_property
     def _second_opinion(self) -> tuple[Array, Array]:

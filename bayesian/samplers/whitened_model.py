@@ -1,5 +1,6 @@
 """The PyMC model: the same formulas as the NumPy fits, on PyTensor. Importing this module imports PyMC."""
 
+from collections.abc import Callable
 from itertools import count
 from typing import Any
 
@@ -10,7 +11,8 @@ import pytensor.tensor as pt
 from accelife.bayesian.samplers.coordinates import Numbers, Target
 from accelife.censoring.data import Array
 from accelife.models.arrays import Namespace, Tensor
-from accelife.models.likelihood.objective import Points, log_objective
+from accelife.models.likelihood.objective import log_objective
+from accelife.models.likelihood.points import Points
 from accelife.models.model import natural
 
 COORDINATES = "coordinates"
@@ -27,6 +29,14 @@ class _PyTensorNamespace:
         return pt.as_tensor(values)[index]
 
     @staticmethod
+    def grouped(values: Tensor, size: int) -> Tensor:
+        return pt.reshape(values, (-1, size))
+
+    @staticmethod
+    def ungrouped(values: Tensor) -> Tensor:
+        return values.ravel()
+
+    @staticmethod
     def weighted_sum(values: Tensor, weights: Tensor) -> Tensor:
         return (values * weights).sum()
 
@@ -37,12 +47,26 @@ PYTENSOR: Namespace = _PyTensorNamespace()
 def model_data(target: Target, points: Points, centre: Array, root: Array) -> dict[str, Array]:
     """Every number of one sample's posterior, so that a compiled model can be reused for another.
 
-    They are packed in two arrays, because each `pm.Data` adds about half a second of compiling.
+    They are packed in a few arrays, because each `pm.Data` adds about half a second of compiling.
     """
     numbers = [np.hstack(list(field)) for field in target.numbers]
-    weights = [points.hazard_weight, points.cumulative_weight, points.gap_weight, points.follows]
-    rows = [row[0, 0] for row in (points.log_time, *points.covariates, *weights) if row is not None]
-    return {"numbers": np.hstack([centre, root.ravel(), points.constant[0], *numbers]), "points": np.array(rows, float)}
+    arrays: list[Array] = []
+    map_arrays(points, lambda values: arrays.append(values.ravel()))
+    return {
+        "numbers": np.hstack([centre, root.ravel(), *numbers]),
+        "points": np.concatenate(arrays, dtype=float),
+        "edges": np.cumsum([0, *map(len, arrays)]),
+    }
+
+
+def map_arrays(tree: Any, function: Callable[[Array], Any]) -> Any:
+    """The same nested tuples, with a function applied to each array in them."""
+    if isinstance(tree, np.ndarray):
+        return function(tree)
+    if not isinstance(tree, tuple):
+        return tree
+    parts = [map_arrays(part, function) for part in tree]
+    return type(tree)(*parts) if hasattr(tree, "_fields") else tuple(parts)
 
 
 def build_pymc_model(target: Target, points: Points, centre: Array, root: Array) -> pm.Model:
@@ -52,7 +76,10 @@ def build_pymc_model(target: Target, points: Points, centre: Array, root: Array)
     """
     with pm.Model() as built:
         data = {name: pm.Data(name, values) for name, values in model_data(target, points, centre, root).items()}
-        scalars, rows = (data["numbers"][i] for i in count()), (data["points"][i] for i in count())
+        scalars, rows = (
+            (data["numbers"][i] for i in count()),
+            (data["points"][data["edges"][i] : data["edges"][i + 1]] for i in count()),
+        )
 
         def like(values: Any) -> Any:
             return next(scalars) if np.isscalar(values) else [like(value) for value in values]
@@ -62,15 +89,12 @@ def build_pymc_model(target: Target, points: Points, centre: Array, root: Array)
             sum((entry * coordinates[j] for j, entry in enumerate(row)), shift)
             for shift, row in zip(like(centre), like(root), strict=True)
         ]
-        constant = next(scalars)
         working, log_prior = target.working(PYTENSOR, free, Numbers(*like(target.numbers)))
         for name, value in natural(PYTENSOR, target.model.parameters, working).items():
             pm.Deterministic(name, value)
         pm.Potential("log_prior", log_prior)
-        log_time, covariates = next(rows), tuple(next(rows).astype(one.dtype.name) for one in points.covariates)
-        weights = next(rows), next(rows)
-        gaps = (None, None) if points.gap_weight is None else (next(rows), next(rows))
-        symbolic = Points(log_time, covariates, *weights, constant, *gaps)
+        symbolic = map_arrays(points, lambda values: next(rows).astype(values.dtype.name))
+        symbolic = symbolic._replace(constant=symbolic.constant[0])
         general = target.model.to_general(PYTENSOR, working)
         pm.Potential("log_objective", log_objective(PYTENSOR, target.model, general, symbolic))
     return built

@@ -10,7 +10,7 @@ from accelife.censoring.data import Array, LifeData, Samples
 from accelife.censoring.errors import InputError
 from accelife.frequentist.intervals.bootstrap import STATUS_IN_WORDS, refits
 from accelife.models.arrays import NUMPY, split
-from accelife.models.likelihood.objective import as_samples
+from accelife.models.likelihood.points import as_samples
 from accelife.models.model import Model
 from accelife.models.results.result import Result
 from accelife.models.simulation import replayed_plan
@@ -21,17 +21,22 @@ FEWEST_RESAMPLES = 99
 
 
 def cox_snell(model: Model, general: Array, samples: Samples, levels: Array) -> tuple[Array, Array]:
-    """H at each row's lower and upper time, (samples, rows), for one parameter vector per sample."""
-    core, values = model.core(NUMPY, split(general[:, None])), levels[samples.level][None, None]
+    """H at each row's lower and upper time, less H at its entry: (samples, rows), for a vector per sample."""
+    core = model.core(NUMPY, split(general[:, None]))
 
     def cumulative(times: Array) -> Array:
         inside = (times > 0) & (times < np.inf)
         safe = np.where(inside, times, 1.0)[:, None]
         with np.errstate(all="ignore"):
-            found = model.stress.log_hazards(NUMPY, core, np.log(safe), model.stress.covariates(safe, values))[0]
+            found = model.stress.exposure(safe, levels, samples.level).log_hazards(core)[0]
             return np.where(inside, np.exp(found[:, 0]), times)
 
-    return cumulative(samples.lower), cumulative(samples.upper)
+    if samples.entry is None:
+        return cumulative(samples.lower), cumulative(samples.upper)
+    entry = np.broadcast_to(samples.entry, samples.lower.shape)
+    return cumulative(np.maximum(samples.lower, entry)) - cumulative(entry), cumulative(samples.upper) - cumulative(
+        entry
+    )
 
 
 def residuals_of(model: Model, general: Array, data: LifeData) -> tuple[Array, Array]:
@@ -95,7 +100,7 @@ def known_model_p(distance: float, units: int, tied: bool) -> float:
 def bootstrap_p(fit: Result, distance: float, resamples: int, seed: int) -> tuple[float, list[str]]:
     """The share of refitted simulated tests that lie as far from their own fit, or NaN; and what a reader must know."""
     model, data = fit.model, fit.data
-    searches = 1 if model.family.log_concave and not len(model.stress.changes) else 5
+    searches = 1 if model.family.log_concave and not model.stress.varies_in_time else 5
     # Each level is simulated on its own, once for each batch, and batches shrink as the test grows.
     cost = searches * data.units + len(fit.stages) * (1 + data.units // 2000)
     count, notes = min(resamples, max(_BUDGET // cost, 0)), []
@@ -111,13 +116,12 @@ def bootstrap_p(fit: Result, distance: float, resamples: int, seed: int) -> tupl
     as_far = 0
     for problem, fits in refits(model, fit.point, groups, fit.method == "mps", count, np.random.default_rng(seed)):
         statuses.update(fits.status)
-        ok, (lower, upper, units, level) = fits.status == "ok", problem.samples[:4]
+        ok = fits.status == "ok"
+        samples = problem.samples.take(ok)
         if ok.any():
-            residuals = cox_snell(
-                model, fits.general[ok], Samples(lower[ok], upper[ok], units[ok], level), problem.levels
-            )
+            residuals = cox_snell(model, fits.general[ok], samples, problem.levels)
             # Counts at inspections repeat exactly, and rounding must not break those ties.
-            as_far += int((distances(*residuals, units[ok]) >= distance - 1e-6 / math.sqrt(data.units)).sum())
+            as_far += int((distances(*residuals, samples.units) >= distance - 1e-6 / math.sqrt(data.units)).sum())
     notes.append(assumed)
     usable = statuses["ok"]
     enough = 2 * usable >= count

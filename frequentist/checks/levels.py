@@ -8,9 +8,8 @@ import numpy as np
 
 from accelife.censoring.data import Array, LifeData, Samples
 from accelife.frequentist.search.maximum import Maxima, maximise, maximise_batch
-from accelife.frequentist.search.newton import derivatives
 from accelife.frequentist.search.problem import Problem
-from accelife.models.likelihood.objective import evaluate
+from accelife.models.likelihood.derivatives import Derivatives
 from accelife.models.model import Model
 
 # Up to this many levels get a search each; more are fitted as a batch.
@@ -47,7 +46,9 @@ class Levels:
     @cached_property
     def bounded(self) -> Array:
         """Whether a level's scale has an estimate: some unit failed, and some unit is known to have lived a while."""
-        return (self.failures > 0) & (self.total(self.data.lower > 0) > 0)
+        return (self.failures > 0) & (
+            self.total(self.data.lower > (0 if self.data.entry is None else self.data.entry)) > 0
+        )
 
     @cached_property
     def _layout(self) -> tuple[Array, Array, Array]:
@@ -63,7 +64,13 @@ class Levels:
         place = np.arange(sizes[chosen].max())
         rows = order[first[chosen, None] + np.minimum(place, sizes[chosen, None] - 1)]
         units = self.data.count[rows] * (place < sizes[chosen, None])
-        samples = Samples(self.data.lower[rows], self.data.upper[rows], units, np.zeros(len(place), dtype=int))
+        samples = Samples(
+            self.data.lower[rows],
+            self.data.upper[rows],
+            units,
+            np.zeros(len(place), dtype=int),
+            None if self.data.entry is None else self.data.entry[rows],
+        )
         return Problem(self.bare, samples, _NO_STRESS, False)
 
     def batches(self, chosen: Array) -> Iterator[tuple[Array, Problem]]:
@@ -86,7 +93,7 @@ class Levels:
                     field[level] = value
         else:
             for positions, problem in self.batches(chosen):
-                fits = maximise_batch(problem, problem.frame.general(problem.frame.starts[0]))
+                fits = maximise_batch(problem, problem.frame.general(problem.starts[0]))
                 for field, values in zip(found, fits, strict=True):
                     field[chosen[positions]] = values
         found.general[status != "ok"] = np.nan
@@ -103,17 +110,19 @@ class Levels:
         quartiles = self.bare.family.log_time(np.log(-np.log([0.75, 0.25])), np.exp(start[0, :-1]).tolist(), [0.0])
         unit = np.r_[np.ones(size - 1), min(float(np.ptp(quartiles)), 1.0)]
 
-        def each(moves: Array, _: Array | None = None) -> Array:
-            values = np.empty(moves.shape[:2])
+        def each(moves: Array) -> Derivatives:
+            found = Derivatives(np.empty(count), np.empty((count, size)), np.empty((count, size, size)))
             for positions, problem in batches:
-                values[positions] = evaluate(
-                    self.bare, start[positions, None] + unit * moves[positions], problem.points
-                )
-            return values
+                internal = problem.frame.internal(start[positions] + unit * moves[positions])
+                value, gradient, hessian = problem.derivatives(internal, np.arange(len(positions)))
+                scaling = problem.frame.inverse * unit
+                found.value[positions], found.gradient[positions] = value, gradient @ scaling
+                found.hessian[positions] = scaling.T @ hessian @ scaling
+            return found
 
-        point, axes = np.zeros((count, size)), np.tile(np.eye(size), (count, 1, 1))
+        point = np.zeros((count, size))
         for _ in range(100):
-            value, slope, hessian = derivatives(each, chosen, point, axes, np.full((count, size), 1e-4))
+            value, slope, hessian = each(point)
             if not np.isfinite(hessian).all() or np.abs(point[0, :-1]).max(initial=0) > 12:
                 break
             own, cross = np.abs(hessian[:, -1, -1:]).clip(1e-8), hessian[:, :-1, -1]
@@ -126,7 +135,7 @@ class Levels:
             step *= min(1.0, 1 / np.abs(shared).max(initial=1e-9))
             step = step.clip(-5, 5)
             for _ in range(30):
-                if each((point + step)[:, None]).sum() > value.sum():
+                if each(point + step).value.sum() > value.sum():
                     break
                 step /= 2
             else:

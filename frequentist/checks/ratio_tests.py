@@ -10,14 +10,17 @@ from scipy import special
 from accelife.censoring.data import Array
 from accelife.frequentist.checks.levels import Levels
 from accelife.frequentist.fit import quiet_fit
+from accelife.frequentist.search.differences import Composed, Sum
+from accelife.frequentist.search.maximum import LONE
 from accelife.frequentist.search.newton import climb, is_maximum
 from accelife.frequentist.search.problem import Problem
 from accelife.models.arrays import NUMPY, split
-from accelife.models.likelihood.objective import as_samples, evaluate, unit_log_likelihood
+from accelife.models.likelihood.objective import unit_log_likelihood
+from accelife.models.likelihood.points import as_samples
 from accelife.models.model import Model
 from accelife.models.results.result import Result
-from accelife.models.stress.base import AcceleratedGroup
 from accelife.models.stress.log_linear import ConstantStress
+from accelife.models.stress.partial import AcceleratedGroup
 
 SIGNIFICANCE = 0.05
 _MANY_LEVELS = 8
@@ -59,7 +62,7 @@ def ratio_tests(mle: Result, levels: Levels) -> tuple[list[Outcome], list[str]]:
             found = [_proportional_hazards(mle, levels, notes)]
         elif isinstance(stress, ConstantStress):
             life = stress.steady(mle.model.core(NUMPY, split(mle.point)), levels.values)
-            start = np.column_stack(np.broadcast_arrays(*map(np.log, life.shapes), *life.levels))
+            start = np.column_stack(np.broadcast_arrays(*map(np.log, life.shapes), *life.log_stressed))
             found = [_common_shape(levels, start, notes), _lack_of_fit(mle, levels, start, notes)]
         else:
             found = []
@@ -152,7 +155,7 @@ def _curvature(mle: Result, notes: list[str]) -> Outcome | None:
     for position, term in enumerate(model.stress.terms):
         values = mle.data.stresses[term.column]
         name, covariate = f"stress {position}", term.covariate(values)
-        stresses[name], relations[name] = term.kelvin(values) if term.is_thermal else values, term.relation
+        stresses[name], relations[name] = term.converted(values) if term.is_thermal else values, term.relation
         if len(np.unique(covariate)) > 2:
             stresses[f"square {position}"] = ((covariate - covariate.mean()) / covariate.std()) ** 2
             relations[f"square {position}"] = "linear"
@@ -191,17 +194,20 @@ def _with_own_shape(mle: Result, levels: Levels) -> float:
     Separate fits of the family would not do, since they do not include the multiplied hazard as a special case.
     """
     model, size = mle.model, len(mle.point)
-    use, accelerated = (
-        Problem(model, *as_samples(model, mle.data.select(levels.rows(level))), False).points for level in (0, 1)
-    )
     whole = Problem(model, *as_samples(model, mle.data), False)
+    by_group = [
+        replace(whole, samples=whole.samples._replace(units=whole.samples.units * (levels.index == i))) for i in (0, 1)
+    ]
+    shared = np.eye(size, size + 1)
+    shifted = shared + np.outer(model.table.has_role("shape") & (np.arange(size) == 0), np.eye(size + 1)[-1])
 
-    def objective(points: Array, _: Array) -> Array:
-        general = whole.frame.general(points[..., :-1])
-        shifted = general + points[..., -1:] * np.eye(size)[0]
-        return evaluate(model, general, use) + evaluate(model, shifted, accelerated)
+    def mapped(problem: Problem, selection: Array) -> Composed:
+        return Composed(
+            problem, lambda x, _: (problem.frame.internal(whole.frame.general(x @ selection.T)), np.zeros(())), LONE
+        )
 
-    ascent = climb(objective, np.r_[whole.frame.internal(mle.point), 0.0][None], np.r_[whole.box, 30.0])
+    objective = Sum([mapped(by_group[0], shared), mapped(by_group[1], shifted)])
+    ascent = climb(objective, np.r_[whole.frame.internal(mle.point), 0.0][None], np.r_[whole.box, whole.box.min()])
     return float(ascent.value[0]) if is_maximum(objective, ascent)[0] else math.nan
 
 

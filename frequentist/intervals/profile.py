@@ -1,230 +1,194 @@
-"""Profile intervals for any smooth quantity.
+"""Profile-likelihood limits for any smooth quantity, for a whole batch at once.
 
-The profile at c is the maximum of the objective among parameters at which the quantity equals c. Maximising
-objective − stiffness · (quantity − target)² / 2 lands exactly on the profile, close to the target, and gives its
-slope there. So no quantity needs a parametrisation of its own.
+A limit is where the likelihood root r = √(2 · (maximum − profile)) reaches a normal quantile z. Since r is nearly
+linear in the quantity, Newton's method finds it in two or three steps; a bracket guards the rest.
 """
 
-import math
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from accelife.censoring.data import Array
-from accelife.frequentist.intervals.wald import scaled_gradient
-from accelife.frequentist.search.maximum import Maximum
-from accelife.frequentist.search.newton import Ascent, best_of, climb
+from accelife.frequentist.intervals.constrained import Held, Profile, profile_of
+from accelife.frequentist.search.maximum import LONE, Maxima, Maximum
 from accelife.frequentist.search.problem import Problem
 from accelife.models.results.quantities import Quantity
 
-_FIRST = np.zeros(1, dtype=int)
-_STIFFNESS = 50
-_MANY_ROWS = 20_000
-# A shape or factor that the data let move by exp(17) is unbounded for every purpose, unless it leads to a limit family.
-_WALL, _FAR_WALL = 17.0, 200.0
-_MOST_STUMBLES = 8
+# Once r is this close to z, one more Newton step, taken unchecked, leaves a millionth of a standard error.
+_CLOSE = 1e-3
+# A bracket this narrow, in standard errors, holds a jump of the profile.
+_NARROW = 1e-6
+# Below this standard error the quantity does not depend on the parameters.
+_CONSTANT = 1e-12
+# A profile that is still high this far out is open: 2,000 standard errors, or for a logarithm ten and at least exp(40).
+_FAR_ERRORS, _FAR_LOG_ERRORS, _FAR_LOG = 2000, 10, 40.0
+# A constrained fit whose r is below minus this beats the maximum, which was then not the highest.
+_ABOVE_MAXIMUM = 0.05
+_MOST_STEPS, _MOST_UNFINISHED, _MOST_BRANCHES = 80, 12, 4
 
 
-class _Station(NamedTuple):
-    """A point on the profile, `distance` outwards from the estimate."""
-
-    distance: float
-    height: float
-    """sqrt(2 · (maximum − profile)), which is a z-value; negative above the maximum."""
-    slope: float
-    """How fast the profile falls with distance."""
-    point: Array
-    ascent: Ascent | None = None
-
-    @property
-    def finished(self) -> bool:
-        """An unfinished climb understates the profile, and would make the interval too narrow."""
-        assert self.ascent is not None
-        bends = self.ascent.curvatures[0]
-        return bool(self.ascent.settled[0] and bends[0] > -1e-3 - 1e-6 * bends[-1] and math.isfinite(self.height))
+def likelihood_root(drop: Array) -> Array:
+    """√(2 · drop), and negative above the maximum."""
+    return np.sign(drop) * np.sqrt(2 * np.abs(drop))
 
 
-@dataclass(frozen=True)
-class _Side:
-    """One side of one quantity's profile."""
+def profile_limits(problem: Problem, peaks: Maxima, quantity: Quantity, members: Array, probabilities: Array) -> Array:
+    """Working limits, (members, probabilities), each with that probability below it.
 
-    problem: Problem
-    peak: Maximum
-    quantity: Quantity
-    estimate: float
-    sign: int
-
-    def distance(self, internal: Array) -> Array:
-        return self.sign * (self.quantity.working(self.problem.frame.general(internal)) - self.estimate)
-
-    @cached_property
-    def centre(self) -> Array:
-        return self.problem.frame.internal(self.peak.general)
-
-    @cached_property
-    def walls(self) -> tuple[Array, Array]:
-        """How far each internal coordinate may fall and rise. They keep every climb where arithmetic is accurate."""
-        model = self.problem.model
-        below = np.array([_WALL if role in ("shape", "factor") else np.inf for _, role, _ in model.general])
-        above = below.copy()
-        if model.family.limit:
-            above[len(model.family.shapes) - 1] = _FAR_WALL
-        return below, above
-
-    def barrier(self, internal: Array) -> Array:
-        """A smooth penalty on each coordinate: 1 at a wall, and negligible a little inside it."""
-        moved = internal - self.centre
-        return np.exp(2 * np.maximum(-moved - self.walls[0], moved - self.walls[1]))
-
-    def held_by_walls(self, station: _Station) -> bool:
-        """Whether this limit is the walls' doing: with them twice as far away, it would move by over a tenth."""
-        spans = np.where(station.point > self.centre, self.walls[1], self.walls[0])
-        gain = np.nansum(2 * self.barrier(station.point) * spans)
-        return bool(gain > 0.1 * max(station.slope * station.distance, 1.0))
-
-    @property
-    def tolerance(self) -> float:
-        """With many rows a small step is also the last; towards a limit family, small steps never end."""
-        return 1e-3 if self.is_large else 3e-5 if self.problem.model.family.limit else 1e-8
-
-    def station(self, starts: Array, wanted: float, slope: float, width: float, near: Ascent | None = None) -> _Station:
-        """The profile near a distance, where it is expected to have this slope and to bend over this width."""
-        stiffness = _STIFFNESS / width**2
-        target = wanted + slope / stiffness
-
-        def penalised(points: Array, members: Array) -> Array:
-            penalty = stiffness * (self.distance(points) - target) ** 2 / 2 + self.barrier(points).sum(axis=-1)
-            values = self.problem(points, members) - penalty
-            return np.where(np.isnan(values), -np.inf, values)
-
-        box = self.problem.box + _FAR_WALL + _WALL
-        if len(starts) > 1:
-            ascent = best_of(penalised, starts[None], box, self.tolerance)
-        else:
-            ascent = climb(penalised, starts, box, near=near, tolerance=self.tolerance)
-        reached = float(self.distance(ascent.point)[0])
-        drop = self.peak.value - ascent.value[0] - stiffness * (reached - target) ** 2 / 2
-        height = math.copysign(math.sqrt(2 * abs(drop)), drop)
-        return _Station(reached, height, stiffness * (target - reached), ascent.point, ascent)
-
-    @property
-    def is_large(self) -> bool:
-        return self.problem.samples.lower.shape[1] > _MANY_ROWS
-
-    def at_peak(self, outwards: Array, error: float) -> Ascent:
-        """The first station's Hessian as the peak predicts it, which spares a round of blind differences."""
-        whitening = np.linalg.solve(self.peak.root, self.problem.frame.matrix)
-        information = whitening.T @ whitening
-        normal = information @ outwards * error
-        curvatures, directions = np.linalg.eigh((information + _STIFFNESS * np.outer(normal, normal))[None])
-        return Ascent(self.centre[None], np.array([self.peak.value]), curvatures, directions, np.ones(1, dtype=bool))
-
-
-def _side(problem: Problem, peak: Maximum, quantity: Quantity, sign: int) -> tuple[_Side, float, Array]:
-    """A side, the standard error, and the internal step that moves the quantity outwards by one."""
-    estimate, gradient = scaled_gradient(quantity, peak.general, peak.root)
-    error = float(np.linalg.norm(gradient))
-    outwards = sign * np.linalg.solve(problem.frame.matrix, peak.root @ gradient) / error**2
-    return _Side(problem, peak, quantity, float(estimate), sign), error, outwards
-
-
-def profile_limit(problem: Problem, peak: Maximum, quantity: Quantity, probability: float) -> float:
-    """The working value at which the signed root of the deviance is Φ⁻¹(probability).
-
-    It is ±inf where the profile never falls that far, and NaN where the search cannot be trusted.
+    A limit is ±inf where the profile never falls far enough, and NaN where the search cannot be trusted.
     """
-    z = abs(special.ndtri(probability))
-    side, error, outwards = _side(problem, peak, quantity, 1 if probability > 0.5 else -1)
-    if not error > 1e-12:
-        return side.estimate if error >= 0 else math.nan
-    reach = 2000 * error if quantity.link == "identity" else max(40.0, 10 * error)
-    inner, outer = _Station(0.0, 0.0, 0.0, side.centre[None]), None
-    wanted, floor = z * error, peak.value - 4 * z**2
-    while wanted > 1e-4 * error and not problem((inner.point + wanted * outwards)[None], _FIRST) > floor:
-        wanted /= 2
-    start, slope, width = inner.point + wanted * outwards, wanted / error**2, error
-    near: Ascent | None = side.at_peak(outwards, error)
-    stumbles = 0
-    for _ in range(80):
-        station = side.station(start, wanted, slope, width, near)
-        if station.height < -0.05:
-            return math.nan
-        if not station.finished:
-            # Arithmetic gives out far along a plateau, on which the profile would not have fallen enough anyway.
-            if outer is None and inner.distance > 2 * z * error and 2 * inner.slope * reach < z**2 - inner.height**2:
-                return side.sign * math.inf
-            stumbles += 1
-            if stumbles > _MOST_STUMBLES:
+    z = np.tile(special.ndtri(probabilities), len(members))
+    limits, _ = limits_at(profile_of(problem, peaks, quantity), members.repeat(len(probabilities)), z)
+    return limits.reshape(len(members), len(probabilities))
+
+
+def limits_at(profile: Profile, members: Array, z: Array) -> tuple[Array, Array]:
+    """The working value at which each member's likelihood root is |z|, above the estimate for a positive z.
+
+    Also the internal parameters of the best fit that has that value.
+    """
+    estimate, error = profile.estimate[members], profile.error[members]
+    limits, fits = np.where(error >= 0, estimate, np.nan), profile.centre[members]
+    rows = np.flatnonzero((error > _CONSTANT) & (error < np.inf) & (z != 0))
+    limits[error == np.inf] = np.nan
+    if len(rows):
+        search = _Search(profile, members[rows], z[rows])
+        distance = search.run()
+        limits[rows], fits[rows] = estimate[rows] + np.sign(z[rows]) * distance, search.last.internal
+    return limits, fits
+
+
+@dataclass
+class _Inside:
+    """The furthest point of each profile that is known to lie inside the limit."""
+
+    distance: Array
+    root: Array
+    slope: Array
+    internal: Array
+
+
+class _Search:
+    """Distances and slopes are measured outwards from the estimate. `rows` are positions in `members`."""
+
+    def __init__(self, profile: Profile, members: Array, z: Array) -> None:
+        self.profile, self.members, self.sign, self.z = profile, members, np.sign(z), np.abs(z)
+        self.estimate, self.error, count = profile.estimate[members], profile.error[members], len(members)
+        in_logs = np.maximum(_FAR_LOG, _FAR_LOG_ERRORS * self.error)
+        self.far = _FAR_ERRORS * self.error if profile.quantity.link == "identity" else in_logs
+        self.inside = _Inside(np.zeros(count), np.zeros(count), np.zeros(count), profile.centre[members])
+        self.outside, self.unfinished, self.limit = np.full(count, np.inf), np.zeros(count, int), np.full(count, np.nan)
+        # What to try next, and what is expected there.
+        working, self.start = profile.first_start(members, self.estimate + z * self.error)
+        self.wanted = self.sign * (working - self.estimate)
+        self.slope, self.width = self.wanted / self.error**2, self.error.copy()
+        self.last = Held(
+            np.zeros(count), np.zeros(count), np.zeros(count), self.start.copy(), np.zeros(count, dtype=bool)
+        )
+
+    def run(self) -> Array:
+        """Each limit's distance. A profile can have several branches, and the limit is that of the highest."""
+        rows = np.arange(len(self.members))
+        for _ in range(_MOST_BRANCHES):
+            for _ in range(_MOST_STEPS):
+                if not len(rows):
+                    break
+                working = self.estimate[rows] + self.sign[rows] * self.wanted[rows]
+                slope = self.sign[rows] * self.slope[rows]
+                rows = self._advance(
+                    rows, self.profile.hold(self.members[rows], working, self.start[rows], slope, self.width[rows])
+                )
+            rows = self._onto_higher_branches()
+            if not len(rows):
                 break
-            if outer is None and station.height < 0.75 * z and station.distance > (inner.distance + wanted) / 2:
-                # The profile is at least this high, so the limit lies further out.
-                inner = station._replace(slope=max(station.slope, 0.0))
-                if inner.distance > reach:
-                    return side.sign * math.inf
-                wanted, start = 2 * inner.distance, inner.point
-            elif station.height < z and station.distance > inner.distance:
-                start = station.point
-            else:
-                wanted, start = (inner.distance + wanted) / 2, inner.point
-            slope, near = inner.slope, None
-            continue
-        closed = outer is not None and outer.distance - inner.distance < 1e-6 * error
-        if abs(station.height - z) < 1e-3 or closed:
-            if side.held_by_walls(station):
-                return side.sign * math.inf
-            rival = _rival(side, station, width)
-            if rival is None:
-                correction = 0.0 if closed else (z - station.height) * station.height / station.slope
-                return side.estimate + side.sign * (station.distance + correction)
-            station, outer = rival, None
-        if station.height < z:
-            inner = station
-        else:
-            outer = station
-        if outer is None and inner.distance > reach:
-            return side.sign * math.inf
-        bend = station.height / station.slope if station.slope > 0 and station.height > 0 else math.inf
-        wanted = station.distance + (z - station.height) * bend
-        if outer is None:
-            wanted = min(wanted, 2 * inner.distance + min(error, 1.0))
-        elif not inner.distance < wanted < outer.distance:
-            wanted = (inner.distance + outer.distance) / 2
-        origin = station if abs(station.height - z) < 1 else inner
-        start, slope, near = origin.point, origin.slope, origin.ascent
-        width = min(bend, max(error, wanted / z))
-    return math.nan
+        return self.limit
 
+    def _outwards(self, rows: Array, held: Held) -> tuple[Array, Array, Array]:
+        """The distance, the likelihood root and the slope of the drop."""
+        sign = self.sign[rows]
+        return sign * (held.working - self.estimate[rows]), likelihood_root(held.drop), sign * held.slope
 
-def _rival(side: _Side, station: _Station, width: float) -> _Station | None:
-    """A higher branch of the profile at the same place, which a model with several maxima may have."""
-    starts = side.problem.frame.starts
-    if side.quantity.folded:
-        axes = 2 * np.linalg.solve(side.problem.frame.matrix, side.peak.root).T
-        starts = np.concatenate([starts, side.centre + axes, side.centre - axes])
-    if len(starts) == 1 or side.is_large:
-        return None
-    other = side.station(starts, station.distance, station.slope, width)
-    return other if other.distance > station.distance - 1e-3 * width and other.height < station.height - 2e-3 else None
+    def _advance(self, rows: Array, held: Held) -> Array:
+        """Take in new points of the profiles, and choose the next. Gives the rows that go on."""
+        distance, root, slope = self._outwards(rows, held)
+        z, error, inside, converged = self.z[rows], self.error[rows], self.inside, held.converged
+        for field, values in zip(self.last, held, strict=True):
+            field[rows] = values
+        bracketed = self.outside[rows] < np.inf
+        narrow = self.outside[rows] - inside.distance[rows] < _NARROW * error
+        found = converged & ((np.abs(root - z) < _CLOSE) | narrow)
+
+        # An unfinished search overstates r, so it can show that a point is inside the limit, but never outside.
+        advanced = distance > (inside.distance[rows] + self.wanted[rows]) / 2
+        is_inside = np.where(converged, root < z, (root < 0.75 * z) & advanced & ~bracketed)
+        moved = rows[is_inside]
+        inside.distance[moved], inside.root[moved] = distance[is_inside], root[is_inside]
+        inside.slope[moved], inside.internal[moved] = np.maximum(slope[is_inside], 0), held.internal[is_inside]
+        self.outside[rows] = outside = np.where(converged & ~is_inside, distance, self.outside[rows])
+        self.unfinished[rows] += ~converged
+        inner, bracketed = inside.distance[rows], outside < np.inf
+
+        # d distance / d r, which is the standard error where the profile is a parabola.
+        rate = np.where((slope > 0) & (root > 0), root / slope, np.inf)
+        newton = distance + (z - root) * rate
+        within = (inner < newton) & (newton < outside)
+        wanted = np.where(
+            bracketed,
+            np.where(within, newton, (inner + outside) / 2),
+            np.minimum(newton, 2 * inner + np.minimum(error, 1.0)),
+        )
+        resumed = ~converged & ~is_inside & (root < z) & (distance > inner)
+        retreat = np.where(resumed, self.wanted[rows], (inner + self.wanted[rows]) / 2)
+        self.wanted[rows] = np.where(converged, wanted, np.where(is_inside, 2 * inner, retreat))
+        is_near = converged & (np.abs(root - z) < 1)
+        self.start[rows] = np.where((is_near | resumed)[:, None], held.internal, inside.internal[rows])
+        self.slope[rows] = np.where(is_near, slope, inside.slope[rows])
+        self.width[rows] = np.where(converged, np.minimum(rate, np.maximum(error, wanted / z)), self.width[rows])
+
+        # Arithmetic gives out far along a plateau, on which the profile would not have fallen enough anyway.
+        too_gentle = 2 * inside.slope[rows] * self.far[rows] < z**2 - inside.root[rows] ** 2
+        is_open = ~bracketed & (
+            (inner > self.far[rows]) | (~converged & ~is_inside & (inner > 2 * z * error) & too_gentle)
+        )
+        is_open |= found & self.profile.is_unbounded(self.members[rows], held)
+        untrusted = root < -_ABOVE_MAXIMUM
+        limit = np.where(narrow | (rate == np.inf), distance, newton)
+        self.limit[rows] = np.select([untrusted, is_open, found], [np.nan, np.inf, limit], np.nan)
+        return rows[~(found | is_open | untrusted | (self.unfinished[rows] > _MOST_UNFINISHED))]
+
+    def _onto_higher_branches(self) -> Array:
+        """Move the rows whose limit lies below another branch onto that branch, and give them."""
+        rows = np.flatnonzero(np.isfinite(self.limit))
+        last = Held(*(field[rows] for field in self.last))
+        other = self.profile.other_branch(self.members[rows], last, self.width[rows]) if len(rows) else None
+        if other is None:
+            return rows[:0]
+        (distance, root, _), (own_distance, own_root, _) = self._outwards(rows, other), self._outwards(rows, last)
+        higher = (distance > own_distance - _CLOSE * self.width[rows]) & (root < own_root - 2 * _CLOSE)
+        rows = rows[higher]
+        self.outside[rows] = np.inf
+        return self._advance(
+            rows, Held(*(field[higher] for field in other))._replace(converged=np.ones(len(rows), bool))
+        )
 
 
 def profile_curve(problem: Problem, peak: Maximum, quantity: Quantity, height: float = 3.0) -> tuple[Array, Array]:
-    """Natural values in rising order, and the objective's drop at each, out to a z-value of `height`."""
-    found = []
+    """Natural values in rising order, and the objective's drop at each, out to a likelihood root of `height`."""
     with np.errstate(all="ignore"):
+        profile = profile_of(problem, peak.as_batch(), quantity)
+        found, error = [(profile.estimate[0], 0.0)], profile.error
         for sign in (-1, 1):
-            side, error, _ = _side(problem, peak, quantity, sign)
-            station = _Station(0.0, 0.0, 0.0, side.centre[None])
-            found.append((side.estimate, 0.0))
+            held = Held(profile.estimate, np.zeros(1), np.zeros(1), profile.centre, np.ones(1, dtype=bool))
+            # Six points to a standard error draw a smooth curve.
             for _ in range(40):
-                width = min(1.5 * error, station.height / station.slope) if station.slope > 0 else error
-                station = side.station(station.point, station.distance + width / 6, station.slope, width)
-                if not station.finished:
+                rate = likelihood_root(held.drop) / (sign * held.slope)
+                width = np.minimum(1.5 * error, rate) if rate > 0 else error
+                held = profile.hold(LONE, held.working + sign * width / 6, held.internal, held.slope, width)
+                if not held.converged[0]:
                     break
-                found.append((side.estimate + sign * station.distance, station.height**2 / 2))
-                if station.height > height:
+                found.append((held.working[0], abs(held.drop[0])))
+                if likelihood_root(held.drop) > height:
                     break
-        working, drop = np.array(sorted(found[1:])).T
+        working, drop = np.array(sorted(found)).T
         return quantity.natural(working), drop

@@ -1,14 +1,22 @@
 """An objective over internal coordinates, for one sample or a batch."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from accelife.censoring.data import Array, Samples
+from accelife.models.likelihood.concave import Concave, is_concave
+from accelife.models.likelihood.derivatives import ChainRule, Derivatives
+from accelife.models.likelihood.evidence import Obstacle, find_obstacles
 from accelife.models.likelihood.frame import Frame, build_frame
-from accelife.models.likelihood.objective import Points, build_points, evaluate
+from accelife.models.likelihood.objective import evaluate
+from accelife.models.likelihood.points import Points, build_points, points_as_given
+from accelife.models.likelihood.starts import find_starts
 from accelife.models.model import Model
+
+# A shape or factor beyond exp(±30) is at its boundary for every purpose, as is a scale this many spreads from the data.
+_LOG_BOX, _BOX = 30.0, 1e5
 
 
 @dataclass(frozen=True)
@@ -20,6 +28,9 @@ class Problem:
     levels: Array
     spacings: bool
 
+    def __len__(self) -> int:
+        return len(self.samples.lower)
+
     @cached_property
     def points(self) -> Points:
         return build_points(self.model, self.samples, self.levels, self.spacings)
@@ -29,15 +40,46 @@ class Problem:
         return build_frame(self.model, self.samples, self.levels)
 
     @cached_property
+    def starts(self) -> Array:
+        return find_starts(self.model, self.samples, self.levels, self.frame)
+
+    @cached_property
+    def obstacles(self) -> list[Obstacle | None]:
+        return find_obstacles(self.model, self.samples, self.levels)
+
+    @cached_property
+    def concave(self) -> Concave | None:
+        """The same objective in coordinates that make it concave, where there are any."""
+        if not is_concave(self.model, self.samples):
+            return None
+        points = None if self.spacings else points_as_given(self.model, self.samples, self.levels)
+        return Concave(self.model, self.frame, points or self.points)
+
+    @cached_property
+    def logarithmic(self) -> Array:
+        """Which coordinates are the logarithm of a pure number, a shape or a factor."""
+        return self.model.table.has_role("shape", "shape_slope", "factor")
+
+    @cached_property
+    def towards_limit(self) -> Array:
+        """Which coordinate, by growing, turns the family into its limit."""
+        family = self.model.family
+        return np.array([bool(family.limit) and one.predictor == family.shapes[-1] for one in self.model.table.free])
+
+    @cached_property
     def box(self) -> Array:
-        """A shape or factor beyond exp(±30) is at its boundary for every purpose."""
-        return np.array([30.0 if parameter.role in ("shape", "factor") else 1e5 for parameter in self.model.general])
+        return np.where(self.logarithmic, _LOG_BOX, _BOX)
+
+    @cached_property
+    def _chain_rule(self) -> ChainRule:
+        return ChainRule(self.model, self.frame, self.points)
 
     def __call__(self, internal: Array, members: Array) -> Array:
         return evaluate(self.model, self.frame.general(internal), self.points, members)
 
+    def derivatives(self, internal: Array, members: Array) -> Derivatives:
+        return self._chain_rule(internal, members)
+
     def only(self, position: int) -> "Problem":
         """One sample of the batch, on its own."""
-        lower, upper, units, level = self.samples[:4]
-        one = slice(position, position + 1)
-        return Problem(self.model, Samples(lower[one], upper[one], units[one], level), self.levels, self.spacings)
+        return replace(self, samples=self.samples.take(slice(position, position + 1)))

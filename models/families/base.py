@@ -1,32 +1,34 @@
 """What a family of life distributions provides, and what it gets for free."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import ClassVar
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError, unknown
 from accelife.models.arrays import NUMPY, Namespace, Tensor
+from accelife.models.families.jets import CLOCK, Hazards, by_differences
 
 type Start = tuple[Sequence[float], Sequence[Array]]
 
-_REGISTERED: dict[str, "Family"] = {}
+_REGISTERED: dict[str, type["Family"]] = {}
+
+# Log times, with no special value among them, at which a user's formulas are tried.
+_PROBE_TIMES = np.array([-1.3, -0.4, 0.6])
 
 
 class Family(ABC):
     """A life distribution with positive parameters: `shapes`, which all units share, and those that stress moves.
 
-    Methods take the shapes as they are and the stressed parameters as logarithms (`levels`), and work with
+    Methods take the shapes as they are and the stressed parameters as logarithms (`log_stressed`), and work with
     log H, the logarithm of the cumulative hazard, which keeps its precision in both tails.
     """
 
     name: ClassVar[str]
     shapes: ClassVar[tuple[str, ...]] = ()
     stressed: ClassVar[tuple[str, ...]]
-    direction: ClassVar[int]
-    """+1 where the stressed parameters rise as life shortens (rates), −1 where they fall (a scale)."""
     log_concave: ClassVar[bool] = False
     """Whether the density of log time is log-concave with a free location, so that one start finds the maximum."""
     limit: ClassVar[str | None] = None
@@ -35,9 +37,9 @@ class Family(ABC):
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
             taken = _REGISTERED.get(cls.name)
-            if taken is not None and taken.is_built_in:
+            if taken is not None and taken.__module__.startswith("accelife."):
                 raise InputError(f"'{cls.name}' is a built-in family. Give yours another name.")
-            _REGISTERED[cls.name] = cls()
+            _REGISTERED[cls.name] = cls
 
     @property
     def is_built_in(self) -> bool:
@@ -45,21 +47,33 @@ class Family(ABC):
 
     @abstractmethod
     def log_hazards(
-        self, xp: Namespace, log_time: Tensor, shapes: Sequence[Tensor], levels: Sequence[Tensor]
+        self, xp: Namespace, log_time: Tensor, shapes: Sequence[Tensor], log_stressed: Sequence[Tensor]
     ) -> tuple[Tensor, Tensor]:
         """log H(t) and log h(t)."""
 
     @abstractmethod
-    def starts(self, log_time: Array, log_cumulative: float, spread: float) -> list[Start]:
-        """Rough (shapes, levels) under which H is about `log_cumulative` at each of these times."""
+    def starts(self, log_time: Array, harshness: Array, log_cumulative: float, spread: float) -> list[Start]:
+        """Rough (shapes, log_stressed) under which log H is about `log_cumulative` at each condition's log time.
 
-    def log_time(self, log_cumulative: Tensor, shapes: Sequence[Tensor], levels: Sequence[Tensor]) -> Array:
+        `harshness` ranks the conditions, in standard deviations of the stresses.
+        """
+
+    def local_hazards(self, local: Mapping[str, Tensor]) -> Hazards:
+        """H and log h with their derivatives in the local values. Differences serve unless a subclass has formulas."""
+
+        def log_hazards(at: Mapping[str, Tensor]) -> tuple[Tensor, Tensor]:
+            shapes = [np.exp(at[name]) for name in self.shapes]
+            return self.log_hazards(NUMPY, at[CLOCK], shapes, [at.get(name, 0.0) for name in self.stressed])
+
+        return by_differences(log_hazards, local)
+
+    def log_time(self, log_cumulative: Tensor, shapes: Sequence[Tensor], log_stressed: Sequence[Tensor]) -> Array:
         """The log time at which log H reaches a value: Newton's method, kept inside a bracket."""
-        shape = np.broadcast(log_cumulative, *shapes, *levels).shape
+        shape = np.broadcast(log_cumulative, *shapes, *log_stressed).shape
         guess, reach = np.zeros(shape), np.full(shape, 2.0)
         low, high = np.full(shape, -np.inf), np.full(shape, np.inf)
         for _ in range(120):
-            reached, log_hazard = self.log_hazards(NUMPY, guess, shapes, levels)
+            reached, log_hazard = self.log_hazards(NUMPY, guess, shapes, log_stressed)
             miss = reached - log_cumulative
             early = (miss < 0) | (np.isnan(miss) & (guess < 0))
             low, high = np.where(early, guess, low), np.where(early, high, guess)
@@ -77,13 +91,13 @@ class Family(ABC):
 
     def check_formulas(self) -> None:
         """Refuse an h that is not the derivative of H, or a quantile that is not its inverse."""
-        shapes, levels = list(0.7 + 0.6 * np.arange(len(self.shapes))), [0.0] * len(self.stressed)
-        log_time = np.array([-1.3, -0.4, 0.6]) + np.array([[0.0], [1e-5], [-1e-5]])
+        shapes, log_stressed = self._probe_shapes, [0.0] * len(self.stressed)
+        log_time = _PROBE_TIMES + np.array([[0.0], [1e-5], [-1e-5]])
         with np.errstate(all="ignore"):
-            log_cumulative, log_hazard = np.broadcast_arrays(*self.log_hazards(NUMPY, log_time, shapes, levels))
+            log_cumulative, log_hazard = np.broadcast_arrays(*self.log_hazards(NUMPY, log_time, shapes, log_stressed))
             slope = (log_cumulative[1] - log_cumulative[2]) / 2e-5
             miss = np.log(slope) + log_cumulative[0] - log_time[0] - log_hazard[0]
-            inverse = self.log_time(log_cumulative[0], shapes, levels) - log_time[0]
+            inverse = self.log_time(log_cumulative[0], shapes, log_stressed) - log_time[0]
         if (slope < 0).any() or (np.abs(miss) > 1e-4).any():
             raise InputError(
                 f"in the family '{self.name}', h is not the derivative of H. standard_log_hazards must return "
@@ -92,15 +106,27 @@ class Family(ABC):
         if (np.abs(inverse) > 1e-6).any():
             raise InputError(f"in the family '{self.name}', standard_log_time is not the inverse of log H. Correct it.")
 
-    def log_mean(self, shapes: Sequence[Tensor], levels: Sequence[Tensor]) -> Array | None:
+    def fingerprint(self) -> tuple[float, ...]:
+        """log H at a few times, which tells apart a user's families of one name, whatever state they keep."""
+        if self.is_built_in:
+            return ()
+        with np.errstate(all="ignore"):
+            values = self.log_hazards(NUMPY, _PROBE_TIMES, self._probe_shapes, [0.0] * len(self.stressed))[0]
+        return tuple(np.nan_to_num(values).tolist())
+
+    @property
+    def _probe_shapes(self) -> list[float]:
+        return [0.7 + 0.6 * position for position in range(len(self.shapes))]
+
+    def log_mean(self, shapes: Sequence[Tensor], log_stressed: Sequence[Tensor]) -> Array | None:
         """log of the mean life, where the family has its own way to it."""
         return None
 
     def __eq__(self, other: object) -> bool:
-        return type(self) is type(other)
+        return type(other) is type(self) and other.fingerprint() == self.fingerprint()
 
     def __hash__(self) -> int:
-        return hash(type(self))
+        return hash((type(self), self.fingerprint()))
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}()"
@@ -121,7 +147,6 @@ class ScaleFamily(Family):
     """
 
     stressed = ("scale",)
-    direction = -1
 
     @abstractmethod
     def standard_log_hazards(self, xp: Namespace, z: Tensor, *shapes: Tensor) -> tuple[Tensor, Tensor]:
@@ -140,19 +165,19 @@ class ScaleFamily(Family):
         return [(value,) * len(self.shapes) for value in (1.0, 1 / spread, 0.05, 10.0)] if self.shapes else [()]
 
     def log_hazards(
-        self, xp: Namespace, log_time: Tensor, shapes: Sequence[Tensor], levels: Sequence[Tensor]
+        self, xp: Namespace, log_time: Tensor, shapes: Sequence[Tensor], log_stressed: Sequence[Tensor]
     ) -> tuple[Tensor, Tensor]:
-        log_cumulative, log_hazard = self.standard_log_hazards(xp, log_time - levels[0], *shapes)
-        return log_cumulative, log_hazard - levels[0]
+        log_cumulative, log_hazard = self.standard_log_hazards(xp, log_time - log_stressed[0], *shapes)
+        return log_cumulative, log_hazard - log_stressed[0]
 
-    def log_time(self, log_cumulative: Tensor, shapes: Sequence[Tensor], levels: Sequence[Tensor]) -> Array:
-        return levels[0] + self.standard_log_time(log_cumulative, *shapes)
+    def log_time(self, log_cumulative: Tensor, shapes: Sequence[Tensor], log_stressed: Sequence[Tensor]) -> Array:
+        return log_stressed[0] + self.standard_log_time(log_cumulative, *shapes)
 
-    def log_mean(self, shapes: Sequence[Tensor], levels: Sequence[Tensor]) -> Array | None:
+    def log_mean(self, shapes: Sequence[Tensor], log_stressed: Sequence[Tensor]) -> Array | None:
         standard = self.standard_log_mean(*shapes)
-        return None if standard is None else levels[0] + standard
+        return None if standard is None else log_stressed[0] + standard
 
-    def starts(self, log_time: Array, log_cumulative: float, spread: float) -> list[Start]:
+    def starts(self, log_time: Array, harshness: Array, log_cumulative: float, spread: float) -> list[Start]:
         return [
             (shapes, [log_time - self.standard_log_time(log_cumulative, *shapes)])
             for shapes in self.shape_starts(spread)
@@ -164,8 +189,16 @@ def family_names() -> list[str]:
     return list(_REGISTERED)
 
 
-def family_named(name: str, also: Sequence[str] = ()) -> Family:
-    """The family of that name; `also` lists other names that the caller would have accepted."""
+def family_named(name: str, also: Sequence[str] = (), state: Mapping[str, Any] | None = None) -> Family:
+    """The family of that name, with these attributes; `also` lists other names that the caller would have accepted."""
     if name not in _REGISTERED:
         raise unknown("family or model" if also else "family", name, [*_REGISTERED, *also])
-    return _REGISTERED[name]
+    kind = _REGISTERED[name]
+    try:
+        family = kind()
+    except TypeError:
+        if not state:
+            raise InputError(f"the family '{name}' takes arguments. Give Model an instance of it.") from None
+        family = kind.__new__(kind)
+    vars(family).update(state or {})
+    return family

@@ -7,7 +7,7 @@ import numpy as np
 
 from accelife.censoring.data import Array
 from accelife.models.arrays import NUMPY, Namespace, Tensor
-from accelife.models.families.base import Family
+from accelife.models.families.base import Family, ScaleFamily
 
 _QUARTILES = np.log(-np.log([0.75, 0.5, 0.25]))
 # The trapezoid rule after a sinh map converges exponentially, and reaches the slowest tails.
@@ -23,23 +23,29 @@ class Life(NamedTuple):
 
     family: Family
     shapes: Sequence[Tensor]
-    levels: Sequence[Tensor]
+    log_stressed: Sequence[Tensor]
     log_ratio: Tensor | None = None
     log_speed: Tensor | None = None
+
+    def sped_up(self, log_speed: Tensor) -> "Life":
+        """This life on a clock that runs faster."""
+        if isinstance(self.family, ScaleFamily):
+            return self._replace(log_stressed=[self.log_stressed[0] - log_speed])
+        return self._replace(log_speed=_or_zero(self.log_speed) + log_speed)
 
     def log_hazards(self, xp: Namespace, log_time: Tensor) -> tuple[Tensor, Tensor]:
         """log H(t) and log h(t)."""
         if self.log_speed is not None:
             log_cumulative, log_hazard = self._replace(log_speed=None).log_hazards(xp, log_time + self.log_speed)
             return log_cumulative, log_hazard + self.log_speed
-        log_cumulative, log_hazard = self.family.log_hazards(xp, log_time, self.shapes, self.levels)
+        log_cumulative, log_hazard = self.family.log_hazards(xp, log_time, self.shapes, self.log_stressed)
         if self.log_ratio is None:
             return log_cumulative, log_hazard
         return log_cumulative + self.log_ratio, log_hazard + self.log_ratio
 
     def log_time(self, log_cumulative: Tensor) -> Array:
         """The log time at which log H reaches a value."""
-        log_age = self.family.log_time(log_cumulative - _or_zero(self.log_ratio), self.shapes, self.levels)
+        log_age = self.family.log_time(log_cumulative - _or_zero(self.log_ratio), self.shapes, self.log_stressed)
         return log_age - _or_zero(self.log_speed)
 
     def log_tail_index(self) -> Array:
@@ -50,10 +56,12 @@ class Life(NamedTuple):
 
     def log_mean(self) -> Array:
         """log ∫ t f(t) dt."""
-        if self.log_ratio is not None and self.family.direction > 0:
+        if self.log_ratio is not None and not isinstance(self.family, ScaleFamily):
             # Multiplying the hazard multiplies each of its rates.
-            return self._replace(levels=[level + self.log_ratio for level in self.levels], log_ratio=None).log_mean()
-        closed = self.family.log_mean(self.shapes, self.levels) if self.log_ratio is None else None
+            return self._replace(
+                log_stressed=[rate + self.log_ratio for rate in self.log_stressed], log_ratio=None
+            ).log_mean()
+        closed = self.family.log_mean(self.shapes, self.log_stressed) if self.log_ratio is None else None
         if closed is not None:
             return closed - _or_zero(self.log_speed)
         quartiles = self.log_time(_QUARTILES)

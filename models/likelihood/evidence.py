@@ -5,8 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from accelife.censoring.data import Array, Samples
+from accelife.models.families.jets import CLOCK
+from accelife.models.families.location_scale import LogLocationScale
 from accelife.models.model import Model
-from accelife.models.stress.base import AcceleratedGroup, StepStress
+from accelife.models.parameters import Role
+
+_STRESS_ROLES: tuple[Role, ...] = ("slope", "effect", "shape_slope", "factor")
+# A column whose spread is below this share of its size is constant, but for rounding.
+_CONSTANT = 1e-12
+# Standardised columns whose least singular value is below this are collinear.
+_COLLINEAR = 1e-7
+# A covariate that strays less than this share of its spread from a line in log time is that of a ramp from zero. An
+# even staircase from zero comes this close once most units fail after its twentieth step or so.
+_AS_A_RAMP = 0.08
+_RAMP_TIMES = np.geomspace(0.1, 1.0, 400)
 
 
 class Obstacle(NamedTuple):
@@ -14,86 +26,111 @@ class Obstacle(NamedTuple):
 
     status: str | None
     """None where only a search can tell whether the maximum is missing or merely rests on no failure."""
-    roles: tuple[str, ...]
+    roles: tuple[Role, ...]
     message: str
 
 
 def find_obstacles(model: Model, samples: Samples, levels: Array) -> list[Obstacle | None]:
     """For each sample of a batch, what keeps it from determining the model, if anything."""
-    design = model.stress.design(model.stress.stages(levels))
-    reached, failed = _stages_seen(model, samples, len(design))
-    known: dict[bytes, Obstacle | None] = {}
-    found = []
-    for was_reached, has_failed in zip(reached, failed, strict=True):
-        key = was_reached.tobytes() + has_failed.tobytes()
-        if key not in known:
-            known[key] = _obstacle(model, design, was_reached, has_failed)
-        found.append(known[key])
-    return found
-
-
-def _stages_seen(model: Model, samples: Samples, stages: int) -> tuple[Array, Array]:
-    """Which groups or steps each sample has units in, and failures in: (samples, stages) each."""
-    sample, row = np.nonzero(samples.units)
-    lower, upper = samples.lower[sample, row], samples.upper[sample, row]
-    failed, changes = upper < np.inf, model.stress.changes
-    if len(changes):
-        entered, last = np.zeros_like(row), np.searchsorted(changes, np.where(failed, upper, lower))
-        first = np.minimum(np.searchsorted(changes, lower, side="right"), last)
+    stages = model.stress.stages(levels)
+    seen = np.hstack(_stages_seen(model, samples, levels))
+    if len(seen) == 1:
+        examples, kind = np.zeros((2, 1), dtype=int)
     else:
-        entered = first = last = samples.level[row]
+        packed = np.packbits(seen, axis=1)
+        _, examples, kind = np.unique(packed.view(f"V{packed.shape[1]}")[:, 0], return_index=True, return_inverse=True)
+    of_design = _ramp_from_zero(model, samples, levels)
+    found = [_obstacle(model, stages, *np.split(seen[example], 2)) or of_design for example in examples]
+    return [found[position] for position in kind.tolist()]
+
+
+def _stages_seen(model: Model, samples: Samples, levels: Array) -> tuple[Array, Array]:
+    """Which stages each sample has units in, and failures in: (samples, stages) each."""
+    present, failed = samples.units > 0, samples.upper < np.inf
+    if not model.stress.varies_in_time:
+        return _by_level(present, samples.level, len(levels)), _by_level(present & failed, samples.level, len(levels))
+    timeline, (sample, row) = model.stress.timeline(levels), np.nonzero(present)
+    lower, upper, failed, level = samples.lower[present], samples.upper[present], failed[present], samples.level[row]
+    last = timeline.step(np.where(failed, upper, lower), level)
+    first = np.minimum(timeline.step(lower, level, after_change=True), last)
 
     def covered(start: Array, rows: Array | slice) -> Array:
-        base, size = sample[rows] * (stages + 1), len(samples.units) * (stages + 1)
+        steps = timeline.starts.size + 1
+        base, size = sample[rows] * steps, len(present) * steps
         edges = np.bincount(base + start[rows], minlength=size) - np.bincount(base + last[rows] + 1, minlength=size)
-        return edges.reshape(-1, stages + 1).cumsum(axis=1)[:, :-1] > 0
+        return edges.reshape(-1, steps).cumsum(axis=1)[:, timeline.stages()[1]] > 0
 
-    return covered(entered, slice(None)), covered(first, failed)
+    return covered(level * timeline.starts.shape[1], slice(None)), covered(first, failed)
 
 
-def _independent(design: Array) -> int:
-    """How many slopes these conditions can tell apart."""
-    if len(design) < 2:
-        return 0
-    centred = design - design.mean(axis=0)
+def _by_level(marked: Array, level: Array, levels: int) -> Array:
+    cells = level + levels * np.arange(len(marked))[:, None]
+    return np.bincount(cells.ravel(), marked.ravel(), len(marked) * levels).reshape(-1, levels) > 0
+
+
+def _estimated_columns(model: Model, stages: Array) -> Array:
+    """The columns of the design matrix that have a free coefficient, (stages, columns)."""
+    columns = model.stress.covariates(stages).columns
+    used = sorted({one.column for one in model.table.free if one.column is not None})
+    return np.column_stack([np.empty((len(stages), 0)), *(columns[position] for position in used)])
+
+
+def has_contrast(model: Model, stages: Array) -> bool:
+    """Whether these conditions tell apart all that the model asks of stress."""
+    design = _estimated_columns(model, stages)
+    if not design.shape[1]:
+        return True
+    centred = design - design.mean(axis=0) * model.table.has_role("intercept").any()
     spread = np.sqrt((centred**2).sum(axis=0))
-    varied = spread > 1e-12 * np.abs(design).max(axis=0)
-    if varied.sum() < 2:
-        return int(varied.sum())
-    return int((np.linalg.svd(centred[:, varied] / spread[varied], compute_uv=False) > 1e-7).sum())
+    if len(design) < design.shape[1] or not (spread > _CONSTANT * np.abs(design).max(axis=0)).all():
+        return False
+    return design.shape[1] == 1 or bool(np.linalg.svd(centred / spread, compute_uv=False)[-1] > _COLLINEAR)
 
 
-def _obstacle(model: Model, design: Array, reached: Array, failed: Array) -> Obstacle | None:
-    stress, needed = model.stress, design.shape[1]
+def _obstacle(model: Model, stages: Array, reached: Array, failed: Array) -> Obstacle | None:
     if not failed.any():
         return Obstacle(
             "no_maximum",
-            ("shape", "level", "slope", "factor"),
+            ("shape", "intercept", *_STRESS_ROLES),
             "No unit failed, so the likelihood keeps rising as life lengthens, and nothing can be estimated. "
             "Test for longer or at higher stress, or use Bayes with your own prior on every parameter.",
         )
-    if _independent(design[failed]) == needed:
+    if has_contrast(model, stages[failed]):
         return None
-    untested = _independent(design[reached]) < needed
-    if isinstance(stress, StepStress):
-        side = "before" if failed[1] else "after"
-        cause = f"No unit {'was still on test' if untested else 'failed'} {side} the change time {stress.change_time:g}"
-        remedy = "Check the change time and its unit"
-    elif isinstance(stress, AcceleratedGroup):
-        group = "use" if design[failed][0, 0] else "accelerated"
-        cause = f"No unit {'was tested' if untested else 'failed'} in the {group} group"
-        remedy = "Get failures in both groups"
-    elif (design[reached if untested else failed].std(axis=0) > 0).all() and needed > 1:
-        cause = f"The stresses are collinear across the levels {'tested' if untested else 'with failures'}"
-        remedy = "Drop one stress, or test a level that varies one without the other"
-    else:
-        constant = stress.terms[int(np.argmin(design[reached if untested else failed].std(axis=0)))].column
-        cause = f"All {'units were tested' if untested else 'failures are'} at one level of '{constant}'"
-        remedy = "Get failures at a second level"
-    role = "factor" if stress.has_factor else "slope"
-    names = " and ".join(parameter.name for parameter in model.parameters if parameter.role == role)
-    return Obstacle(
-        "not_identifiable" if untested else None,
-        (role,),
-        f"{cause}, so the data cannot tell what stress does. {remedy}, or use Bayes with your own prior on {names}.",
+    untested = not has_contrast(model, stages[reached])
+    cause, remedy = model.stress.lack_of_contrast(stages[reached if untested else failed], untested)
+    return _stress_unknown(model, "not_identifiable" if untested else None, cause, remedy)
+
+
+def _stress_unknown(model: Model, status: str | None, cause: str, remedy: str) -> Obstacle:
+    names = " and ".join(parameter.name for parameter in model.parameters if parameter.role in _STRESS_ROLES)
+    message = (
+        f"{cause}, so the data cannot tell what stress does. {remedy}, or use Bayes with your own prior on {names}."
     )
+    return Obstacle(status, _STRESS_ROLES, message)
+
+
+def _ramp_from_zero(model: Model, samples: Samples, levels: Array) -> Obstacle | None:
+    """If a covariate is linear in log time, age is a power of time, and a free shape absorbs the slope.
+
+    That is so for a power law on one ramp from zero. A fine staircase differs from it only by its corners, from which
+    a fit would draw an arbitrary slope.
+    """
+    stress, table, failed = model.stress, model.table, (samples.upper < np.inf) & (samples.units > 0)
+    absorbs = isinstance(model.family, LogLocationScale) or model.family.limit is not None
+    if not (stress.varies_in_time and stress.terms and absorbs and table.has_role("shape").any() and failed.any()):
+        return None
+    level = np.unique(np.broadcast_to(samples.level, failed.shape)[failed])
+    last = np.array([samples.upper[failed & (samples.level == one)].max() for one in level])
+    time, timeline = (last[:, None] * _RAMP_TIMES).ravel(), stress.timeline(levels)
+    stresses = timeline.stresses(timeline.step(time, level.repeat(len(_RAMP_TIMES))), time)
+    design = table.design(CLOCK, stress.covariates(stresses), time.shape).matrix
+    # How closely the covariates, with the intercept, can make up log time itself.
+    log_time = np.log(time)
+    stray = log_time - np.linalg.lstsq(design.T, log_time, rcond=None)[0] @ design
+    if stray.std() > _AS_A_RAMP * log_time.std():
+        return None
+    cause = (
+        "On one ramp from zero, or a fine staircase like it, a stronger effect of stress looks just like a larger shape"
+    )
+    return _stress_unknown(model, "not_identifiable", cause, "Add a ramp at another rate, assume the shape with --fix")

@@ -1,136 +1,165 @@
 """Internal coordinates: centred on the data and scaled by them, so that no search depends on the user's units."""
 
 from dataclasses import dataclass
-from itertools import product
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from accelife.censoring.data import Array, Samples
-from accelife.models.arrays import NUMPY
 from accelife.models.families.base import ScaleFamily
-from accelife.models.families.built_in import Exponential
+from accelife.models.families.jets import CLOCK
 from accelife.models.model import Model
-from accelife.models.stress.base import Core
-from accelife.models.stress.log_linear import ConstantStress, StressProfile
+from accelife.models.parameters import Design
 
-_FEW_LEVELS = 4
+# This many samples show a batch's sizes well enough.
+POOLED_SAMPLES = 100
+# A column whose spread is below this share of its size is constant, but for rounding.
+_CONSTANT = 1e-11
+# Log times with less variance than this lie exactly on a line, and give no unit of spread.
+_NO_VARIANCE = 1e-14
+
+
+class Line(NamedTuple):
+    """Least squares of log time on the stresses: a rough picture of the data."""
+
+    at_stages: Array
+    """The fitted log time of each stage."""
+    log_time: float
+    """The mean log time of the failures."""
+    spread: float
+    """The standard deviation of log time about the line."""
+    failed_share: float
 
 
 @dataclass(frozen=True)
 class Frame:
-    """general = origin + matrix · internal, with starts for a search, and the sizes that they came from."""
+    """general = origin + matrix · internal.
+
+    An internal intercept is the predictor at the centre of the tested stresses, and an internal slope its change over
+    one standard deviation of its column. For a scale, both are in units of `spread`.
+    """
 
     origin: Array
     matrix: Array
-    starts: Array
-    log_time: float
-    """The mean log time of the failures."""
-    spread: float
-    """The standard deviation of log time about a straight line in the stresses."""
+    line: Line
     centres: Array
-    """The mean of each covariate over the tested conditions."""
+    """For each parameter, the mean of its column over the tested conditions."""
     spreads: Array
+    """The standard deviation of that column; 1 for an intercept, a shape or a factor."""
+
+    @property
+    def spread(self) -> float:
+        return self.line.spread
+
+    @cached_property
+    def inverse(self) -> Array:
+        return np.linalg.inv(self.matrix)
 
     def general(self, internal: Array) -> Array:
         return self.origin + internal @ self.matrix.T
 
     def internal(self, general: Array) -> Array:
-        return np.linalg.solve(self.matrix, (general - self.origin)[..., None])[..., 0]
+        return (general - self.origin) @ self.inverse.T
+
+    def in_internal(self, design: Design) -> Design:
+        """A predictor as a function of the internal coordinates."""
+        own = design.positions
+        return Design(own, self.matrix[own, own].T @ design.matrix, design.known + self.origin[own] @ design.matrix)
+
+
+def stage_designs(model: Model, levels: Array) -> dict[str, Design]:
+    """Each predictor at the test's steady conditions."""
+    stages = model.stress.stages(levels)
+    covariates = model.stress.covariates(stages)
+    return {name: model.table.design(name, covariates, (len(stages),)) for name in model.table.predictors}
 
 
 def build_frame(model: Model, samples: Samples, levels: Array) -> Frame:
     """One frame for all samples of a batch, from their pooled rows."""
-    stress, family, terms = model.stress, model.family, len(model.stress.terms)
-    stages = stress.stages(levels)
-    covariates = stress.design(stages)[:, :terms]
-    centres, spreads = covariates.mean(axis=0), covariates.std(axis=0)
-    spreads = np.where(spreads > 1e-12 * np.abs(centres), spreads, np.where(centres != 0, np.abs(centres) / 10, 1.0))
-    offset = float(stress.offset(stages).mean()) if isinstance(stress, ConstantStress | StressProfile) else 0.0
+    table, size, designs = model.table, len(model.general), stage_designs(model, levels)
+    is_slope = table.has_role("slope", "effect", "shape_slope")
+    matrix, centres = np.eye(size), np.zeros(size)
+    for own, columns, _ in designs.values():
+        matrix[own, own] = _standardising(columns, is_slope[own], decorrelate=bool(model.stress.interactions))
+        centres[own] = columns.mean(axis=1)
+    spreads = 1 / np.diag(matrix)
 
-    standardised = (
-        (covariates - centres) / spreads if isinstance(stress, ConstantStress) else np.empty((len(levels), 0))
-    )
-    line, log_time, spread, failed_share = _straight_line(samples, standardised)
-    anchors = line[0] + np.concatenate([[0.0], line[1:] if len(line) > 1 else np.zeros(terms)])
-    log_cumulative = float(np.log(-np.log1p(-failed_share / 2)))
-    rough = family.starts(anchors, log_cumulative, spread)
+    has_scale = isinstance(model.family, ScaleFamily)
+    own, columns, known = designs[CLOCK if has_scale else model.family.stressed[0]]
+    regressors, offset = (matrix[own, own].T @ columns)[is_slope[own]], -(known - known.mean()) * has_scale
+    if model.stress.varies_in_time:
+        regressors, offset = np.empty((0, len(levels))), np.zeros(len(levels))
+    line = _straight_line(samples.take(slice(POOLED_SAMPLES)), regressors, offset)
+    line = line._replace(at_stages=np.resize(line.at_stages, len(known)))
 
-    size, first = len(model.general), len(family.shapes)
-    origin, matrix = np.zeros(size), np.eye(size)
-    unit = spread if isinstance(family, ScaleFamily) else 1.0
-    starts = np.zeros((len(rough), size))
-    starts[:, :first] = np.log([shapes for shapes, _ in rough])
-    for position in range(len(family.stressed)):
-        at = first + position * (1 + terms)
-        slopes = slice(at + 1, at + 1 + terms)
-        anchored = np.array([stressed[position] for _, stressed in rough])
-        origin[at] = (log_time if isinstance(family, ScaleFamily) else anchored[0, 0]) - offset
-        matrix[at, at] = unit
-        matrix[at, slopes] = -family.direction * unit * centres / spreads
-        matrix[slopes, slopes] = np.diag(unit / spreads)
-        starts[:, at] = (anchored[:, 0] - offset - origin[at]) / unit
-        starts[:, slopes] = family.direction * (anchored[:, 1:] - anchored[:, :1]) / unit
-    if len(stress.changes):
-        # A change of stress can pass for a change of shape, which leaves room for a second maximum.
-        stronger = starts.copy()
-        stronger[:, size - max(terms, 1) :] += 2.0 if stress.has_factor else 1.0 / unit
-        starts = np.concatenate([starts, stronger])
-        if isinstance(family, ScaleFamily):
-            slopes_at = [strength / (spreads * terms) for strength in (3, 12)] if terms else [np.array([5.0])]
-            aged = np.array([_start_from_ages(model, samples, effects, log_cumulative) for effects in slopes_at])
-            starts = np.concatenate([starts, np.linalg.solve(matrix, (aged - origin).T).T])
-    if len(family.stressed) > 1 and len(stages) > _FEW_LEVELS:
-        starts = np.concatenate([starts, _one_sided(starts[0], first, standardised, family.direction)])
-    return Frame(origin, matrix, starts, log_time, spread, centres, spreads)
+    origin, is_intercept = np.zeros(size), table.has_role("intercept")
+    if has_scale:
+        # A factor keeps the unit 1, because its limits are stated in its own logarithm.
+        matrix[:, own] *= np.where(table.has_role("factor")[own], 1.0, line.spread)
+        origin[is_intercept] = line.log_time + known.mean()
+    else:
+        centre = line.at_stages.mean(keepdims=True)
+        rates = model.family.starts(centre, np.zeros(1), typical_log_cumulative(line), line.spread)[0][1]
+        for name, rate in zip(model.family.stressed, rates, strict=True):
+            origin[designs[name].positions] = (rate[0] - designs[name].known.mean()) * is_intercept[
+                designs[name].positions
+            ]
+    return Frame(origin, matrix, line, centres, spreads)
 
 
-def _start_from_ages(model: Model, samples: Samples, effects: Array, log_cumulative: float) -> Array:
-    """A general vector with these slopes or this log factor, and the rest to suit the ages that they give the units."""
-    counted = np.where(samples.upper < np.inf, samples.units, 1e-9 * samples.units)
-    times = np.where(samples.upper < np.inf, (samples.lower + samples.upper) / 2, samples.lower)[counted > 0]
-    weights, stress = counted[counted > 0], model.stress
-    # Under an exponential of scale 1, H is the age itself.
-    core = Core(Exponential(), [], [0.0], [list(effects)], effects[0])
-    log_age = stress.log_hazards(NUMPY, core, np.log(times), stress.covariates(times, np.empty(0)))[0]
-    mean = np.average(log_age, weights=weights)
-    spread = max(float(np.average((log_age - mean) ** 2, weights=weights)) ** 0.5, 1e-3)
-    shapes, (level,) = model.family.starts(np.array([mean]), log_cumulative, spread)[0]
-    return np.concatenate([np.log(shapes), level, effects])
+def typical_log_cumulative(line: Line) -> float:
+    """log H at the middle one of the failures."""
+    return float(np.log(-np.log1p(-line.failed_share / 2)))
 
 
-def _one_sided(start: Array, first: int, covariates: Array, direction: int) -> Array:
-    """Starts at which one part of the hazard acts only at one end of a stress: each can lead to a peak of its own."""
-    terms, found = covariates.shape[1], []
-    for at, term, slope in product(range(first, len(start), 1 + terms), range(terms), (-40, -8, 8, 40)):
-        found.append(start.copy())
-        found[-1][at] -= (slope * covariates[:, term]).max() - 1
-        found[-1][at + 1 + term] += direction * slope
-    return np.array(found)
+def _standardising(columns: Array, is_slope: Array, decorrelate: bool) -> Array:
+    """The triangular B for which the slopes' rows of Bᵀ · columns have mean 0 and standard deviation 1.
+
+    A product of stresses is nearly collinear with the stresses themselves, so `decorrelate` also takes out of each row
+    what the earlier ones explain (Gram–Schmidt).
+    """
+    basis, standard, count = np.eye(len(columns)), columns.copy(), columns.shape[1]
+    for j in np.flatnonzero(is_slope):
+        size = np.abs(columns[j]).mean()
+        for k in range(j if decorrelate else int(not is_slope[0])):
+            overlap = standard[j] @ standard[k] / count
+            standard[j] -= overlap * standard[k]
+            basis[:, j] -= overlap * basis[:, k]
+        spread = np.sqrt(standard[j] @ standard[j] / count)
+        if not spread > _CONSTANT * size:
+            # The data say nothing of this slope. Its unit is then a tenth of the column's size.
+            spread = size / 10 or 1.0
+        standard[j] /= spread
+        basis[:, j] /= spread
+    return basis
 
 
-def _straight_line(samples: Samples, covariates: Array) -> tuple[Array, float, float, float]:
-    """Least squares of log time on the covariates: its coefficients, the mean, the spread and the share failed."""
+def _straight_line(samples: Samples, regressors: Array, offset: Array) -> Line:
+    """The line through the failures, or through all units where the failures alone do not determine one."""
     failed = samples.upper < np.inf
-    lower = np.where(samples.lower > 0, samples.lower, samples.upper / 2)
-    log_time = (np.log(lower) + np.log(np.where(failed, samples.upper, lower))) / 2
-    design = np.column_stack([np.ones(len(covariates)), covariates])
-    shift = float(np.average(log_time, weights=samples.units))
-    log_time = log_time - shift
+    log_time = np.log(np.where(samples.lower > 0, samples.lower, samples.upper / 2))
+    between = failed & (samples.lower < samples.upper)
+    if between.any():
+        log_time[between] = (log_time[between] + np.log(samples.upper[between])) / 2
+    shift, failures = float(np.vdot(log_time, samples.units) / samples.units.sum()), samples.units * failed
+    log_time -= shift + (offset[samples.level] if offset.any() else 0.0)
+    design = np.vstack([np.ones(len(offset)), regressors])
 
-    def fitted(weights: Array) -> tuple[Array, float, int]:
-        by_level = [np.bincount(samples.level, (weights * log_time**k).sum(axis=0), len(design)) for k in range(3)]
-        moments = design.T @ by_level[1]
-        line, _, rank, _ = np.linalg.lstsq((design.T * by_level[0]) @ design, moments, rcond=1e-10)
-        return line, max(by_level[2].sum() - line @ moments, 0.0) / by_level[0].sum(), int(rank)
+    def by_level(values: Array) -> Array:
+        return np.bincount(samples.level, values.sum(axis=0) if len(values) > 1 else values[0], len(offset))
 
-    line, variance, _ = fitted(samples.units)
-    failures = samples.units * failed
-    mean = 0.0
-    if failures.any():
-        mean = float(np.average(log_time, weights=failures))
-        of_failures, failure_variance, rank = fitted(failures)
-        if rank == design.shape[1]:
+    def fitted(weights: Array) -> tuple[Array, float, bool]:
+        moment, at_levels = weights * log_time, by_level(weights)
+        moments = design @ by_level(moment)
+        line, _, rank, _ = np.linalg.lstsq((design * at_levels) @ design.T, moments, rcond=1e-10)
+        return line, max(np.vdot(moment, log_time) - line @ moments, 0.0) / at_levels.sum(), rank == len(design)
+
+    (line, variance, _), mean, count = fitted(samples.units), 0.0, float(failures.sum())
+    if count:
+        mean = float(np.vdot(log_time, failures) + (by_level(failures) @ offset if offset.any() else 0.0)) / count
+        of_failures, failure_variance, determined = fitted(failures)
+        if determined:
             line, variance = of_failures, max(variance, failure_variance)
-    line[0] += shift
-    spread = float(np.sqrt(variance)) if variance > 1e-14 else 1.0
-    return line, shift + mean, spread, max(float(failures.sum()), 0.5) / float(samples.units.sum())
+    spread = float(np.sqrt(variance)) if variance > _NO_VARIANCE else 1.0
+    return Line(shift + line @ design + offset, shift + mean, spread, max(count, 0.5) / float(samples.units.sum()))

@@ -23,12 +23,12 @@ class HjorthCsalt(Paper):
     family = "hjorth"
     stress = ConstantStress
     parameters = (
-        Parameter("a0", "level", False),
+        Parameter("a0", "intercept", False),
         Parameter("a1", "slope", False),
-        Parameter("b0", "level", False),
+        Parameter("b0", "intercept", False),
         Parameter("b1", "slope", False),
     )
-    rates: ClassVar = {"theta": lambda life: life.levels[0], "mu": lambda life: life.levels[1]}
+    rates: ClassVar = {"theta": lambda life: life.log_stressed[0], "mu": lambda life: life.log_stressed[1]}
     prior_sets: ClassVar = {
         "paper-simulation": {"a0": "normal(0.2,1)", "a1": "gamma(5,10)", "b0": "normal(0.4,1)", "b1": "gamma(3,10)"},
         "paper-data": {

@@ -12,7 +12,7 @@ from typing import ClassVar
 from accelife.models.papers.paper import FACTOR_PRIOR, Extent, Paper, Values, rounded
 from accelife.models.parameters import Parameter
 from accelife.models.priors.prior import Prior
-from accelife.models.stress.base import StepStress
+from accelife.models.stress.partial import StepStress
 
 
 class InverseWeibullSspalt(Paper):
@@ -22,7 +22,7 @@ class InverseWeibullSspalt(Paper):
     family = "inverse-weibull"
     stress = StepStress
     parameters = (
-        Parameter("theta", "level", True),
+        Parameter("theta", "intercept", True),
         Parameter("alpha", "shape", True),
         Parameter("beta", "factor", True),
     )

@@ -13,7 +13,7 @@ from typing import ClassVar
 from accelife.models.papers.paper import FACTOR_PRIOR, Extent, Paper, Values, rounded
 from accelife.models.parameters import Parameter
 from accelife.models.priors.prior import Prior
-from accelife.models.stress.base import AcceleratedGroup
+from accelife.models.stress.partial import AcceleratedGroup
 
 
 class KumaraswamyIwCspalt(Paper):
@@ -23,7 +23,7 @@ class KumaraswamyIwCspalt(Paper):
     family = "kumaraswamy-iw"
     stress = AcceleratedGroup
     parameters = (
-        Parameter("ac", "level", True),
+        Parameter("ac", "intercept", True),
         Parameter("b", "shape", True),
         Parameter("d", "shape", True),
         Parameter("lambda", "factor", True),

@@ -12,7 +12,7 @@ from typing import ClassVar
 from accelife.models.papers.paper import FACTOR_PRIOR, Extent, Paper, Values, rounded
 from accelife.models.parameters import Parameter
 from accelife.models.priors.prior import Prior
-from accelife.models.stress.base import StepStress
+from accelife.models.stress.partial import StepStress
 
 
 class NadarajahHaghighiSspalt(Paper):
@@ -23,7 +23,7 @@ class NadarajahHaghighiSspalt(Paper):
     stress = StepStress
     parameters = (
         Parameter("alpha", "shape", True),
-        Parameter("beta", "level", True),
+        Parameter("beta", "intercept", True),
         Parameter("theta", "factor", True),
     )
     prior_sets: ClassVar = {

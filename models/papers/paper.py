@@ -11,8 +11,9 @@ from accelife.models.arrays import Tensor
 from accelife.models.families.life import Life
 from accelife.models.parameters import Parameter
 from accelife.models.priors.prior import Prior
-from accelife.models.stress.base import AcceleratedGroup, StepStress, Stress
+from accelife.models.stress.base import Stress
 from accelife.models.stress.log_linear import ConstantStress
+from accelife.models.stress.partial import AcceleratedGroup, StepStress
 
 type Values = Mapping[str, Tensor]
 
@@ -86,10 +87,25 @@ class Paper(ABC):
     def default_priors(self, extent: Extent) -> Mapping[str, Prior]:
         """Priors of the paper's families, wide for data of this extent."""
 
+    def general_fixed(self, fixed: Mapping[str, float]) -> dict[str, float]:
+        """The general parameters that these values of the paper's fix: those that no other parameter moves."""
+        trials = [
+            self.to_general({name: value for name, _, _ in self.parameters} | dict(fixed)) for value in (1.3, 1.9)
+        ]
+        found = {name: value for name, value in trials[0].items() if value == trials[1][name]}
+        if len(found) != len(fixed):
+            raise InputError(
+                f"in {self.name}, {' and '.join(fixed)} cannot be fixed alone, being tied to a shape. "
+                f"Fix that shape too, or use the family {self.family} and fix its own parameters."
+            )
+        return found
+
     def check_stress(self, stress: Stress) -> None:
         if not isinstance(stress, self.stress) or len(stress.terms) > 1:
             raise InputError(
                 f"{self.name} needs {_HOW_TO_STATE[self.stress]}. For another test, use the family {self.family}."
             )
-        if any(term.relation == "eyring" for term in stress.terms):
+        if stress.interactions or stress.shape_by or any(term.is_category for term in stress.terms):
+            raise InputError(f"{self.name} has one slope and nothing more. For more, use the family {self.family}.")
+        if any(term.has_offset for term in stress.terms):
             raise InputError(f"{self.name} is log-linear in its stress, which Eyring's relation is not. Use arrhenius.")

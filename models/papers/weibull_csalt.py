@@ -23,10 +23,10 @@ class WeibullCsalt(Paper):
     stress = ConstantStress
     parameters = (
         Parameter("theta", "shape", True),
-        Parameter("beta0", "level", False),
+        Parameter("beta0", "intercept", False),
         Parameter("beta1", "slope", False),
     )
-    rates: ClassVar = {"lambda": lambda life: -life.shapes[0] * life.levels[0]}
+    rates: ClassVar = {"lambda": lambda life: -life.shapes[0] * life.log_stressed[0]}
     prior_sets: ClassVar = {
         "paper-simulation": {"theta": "gamma(8,10)", "beta0": "normal(0.5,1)", "beta1": "gamma(2,10)"},
         "paper-data": {"theta": "gamma(0.001,0.001)", "beta0": "normal(0.001,0.001)", "beta1": "gamma(0.001,0.001)"},

@@ -17,14 +17,17 @@ from accelife.models.priors.prior import Prior, ProductPrior
 type PriorChoice = str | Mapping[str, str | Prior] | PriorSet | None
 
 STRETCHES = {"narrow": 1 / 3, "wide": 3.0}
+# The standard deviation of a default prior on a logarithm, or on its change over one standard deviation of a stress.
+_DEFAULT_WIDTHS = {"intercept": 10, "slope": 10, "effect": 10, "shape": 2, "shape_slope": 1, "factor": 3}
 
 
 @dataclass(frozen=True)
 class PriorSet:
     """Independent priors, in the order of the model's parameters.
 
-    Prior i applies to working value i plus Σ centring[i][j] · working value j. Only a default intercept prior uses
-    this: it is placed at the centre of the stresses, where it does not depend on their units.
+    Prior i applies to working value i plus Σ centring[i][j] · working value j. Only default priors use
+    this: an intercept's, or a slope's beside an interaction, is placed at the centre of the stresses, where it
+    does not depend on their units.
     """
 
     parameters: tuple[Parameter, ...]
@@ -85,7 +88,7 @@ class PriorSet:
                 )
         values = np.column_stack([prior.random(size, rng) for prior in self.priors])
         values[:, self.positive] = np.log(np.maximum(values[:, self.positive], 1e-300))
-        return values - values @ np.array(self.centring).T
+        return np.linalg.solve(np.eye(len(self.priors)) + self.centring, values.T).T
 
     def __repr__(self) -> str:
         return "\n".join(f"{name} ~ {text}" for name, text in self.describe().items())
@@ -105,7 +108,11 @@ def resolve_priors(model: Model, frame: Frame, choice: PriorChoice, base: PriorS
         if choice not in set_names(model):
             raise unknown("prior set", choice, set_names(model))
         if model.paper and choice in model.paper.prior_sets:
-            return resolve_priors(model, frame, model.paper.prior_sets[choice])
+            return resolve_priors(
+                model,
+                frame,
+                {name: prior for name, prior in model.paper.prior_sets[choice].items() if name not in model.fixed},
+            )
         return _defaults(model, frame).stretched(STRETCHES.get(choice, 1.0))
     if not isinstance(choice, Mapping | None):
         raise InputError(
@@ -124,6 +131,8 @@ def _by_parameter(model: Model, choice: Mapping[str, str | Prior]) -> dict[str, 
     positive |= {factor: True for factors in products.values() for factor in factors}
     given: dict[str, Prior] = {}
     for name, stated in choice.items():
+        if name in model.fixed:
+            raise InputError(f"'{name}' is fixed, so it takes no prior. Give it a prior or a fixed value, not both.")
         if name not in positive:
             raise unknown("parameter", name, positive)
         prior = given[name] = stated if isinstance(stated, Prior) else Prior.parse(stated)
@@ -152,18 +161,18 @@ def _defaults(model: Model, frame: Frame) -> PriorSet:
     size = len(model.parameters)
     centring = np.zeros((size, size))
     if model.paper:
-        stress = (frame.centres[0], frame.spreads[0]) if model.stress.terms else (0.0, 1.0)
-        by_name = model.paper.default_priors(Extent(frame.log_time, 1 / frame.spread, *map(float, stress)))
+        slopes = np.flatnonzero(model.table.has_role("slope"))
+        stress = (frame.centres[slopes[0]], frame.spreads[slopes[0]]) if len(slopes) else (0.0, 1.0)
+        by_name = model.paper.default_priors(Extent(frame.line.log_time, 1 / frame.spread, *map(float, stress)))
         priors = [by_name[name] for name in model.parameter_names]
     else:
-        priors, terms = [], len(model.stress.terms)
-        for position, (_, role, positive) in enumerate(model.parameters):
-            if role == "level":
-                priors.append(Prior("lognormal" if positive else "normal", frame.origin[position], 10))
-                priors += [Prior("normal", 0, 10 / spread) for spread in frame.spreads]
-                centring[position, position + 1 : position + 1 + terms] = model.family.direction * frame.centres
-            elif role != "slope":
-                priors.append(Prior("lognormal", 0, 2 if role == "shape" else 3))
+        # Each prior is on the frame's own coordinate, which is in the parameter's unit once its row is scaled so.
+        centring = np.triu(frame.inverse / np.diag(frame.inverse)[:, None], 1)
+        centring[np.abs(centring) < 1e-12 * np.abs(centring).max(axis=0)] = 0.0
+        priors = [
+            Prior("lognormal" if positive else "normal", origin, _DEFAULT_WIDTHS[role] / spread)
+            for (_, role, positive), origin, spread in zip(model.parameters, frame.origin, frame.spreads, strict=True)
+        ]
     return PriorSet(model.parameters, tuple(priors), tuple(map(tuple, centring.tolist())))
 
 

@@ -23,6 +23,17 @@ def about_the_data(model: Model, data: LifeData, spacings: bool) -> list[str]:
             f"The {model.family.name} family has no scale parameter, so the fit depends on the unit of time; "
             "keep the unit when you compare or reuse it."
         )
+    if model.fixed:
+        assumed = " and ".join(f"{name} = {value:g}" for name, value in model.fixed.items())
+        found.append(
+            f"{assumed} {'are' if len(model.fixed) > 1 else 'is'} assumed, not estimated, and the intervals leave out "
+            "that uncertainty; try other plausible values."
+        )
+    found += [
+        f"'{term.column}' is taken as a percentage, though no value is above 1; if 0.85 means 85%, multiply by 100."
+        for term in model.stress.terms
+        if term.whole == 100 and term.column in data.stresses and data.stresses[term.column].max() <= 1
+    ]
     last = data.lower.max()
     tied = int(data.count[data.lower == last].sum())
     if (data.lower == data.upper).all() and tied >= max(3, data.units / 10):
@@ -48,16 +59,17 @@ def lengthened_life(model: Model, working: Array) -> list[str]:
 def extrapolation(model: Model, stages: Array, condition: Array | None) -> list[str]:
     """A sentence for each stress that lies further from the tested range than that range is wide."""
     found = []
-    for position, term in enumerate(model.stress.terms if condition is not None else ()):
-        assert condition is not None
+    for position, term in enumerate(model.stress.terms):
+        if condition is None or term.is_category:
+            continue
         tested = np.array([stages[:, position].min(), stages[:, position].max()])
-        (low, high), asked = term.covariate(tested), term.covariate(condition[position])
-        distance = max(low - asked, asked - high)
-        if high > low and distance > high - low:
+        (low, high), asked = term.covariate(tested), term.covariate(condition[:, position])
+        distances = np.maximum(low - asked, asked - high)
+        if high > low and distances.max() > high - low:
             found.append(
-                f"{term.column} = {condition[position]:g} lies far outside the tested range of {tested[0]:g} to "
-                f"{tested[1]:g} ({distance / (high - low):.1f} times its width away); the interval assumes that the "
-                f"{term.relation} relation still holds there, which these data cannot show."
+                f"{term.column} = {condition[distances.argmax(), position]:g} lies far outside the tested range of "
+                f"{tested[0]:g} to {tested[1]:g} ({distances.max() / (high - low):.1f} times its width away); the "
+                f"interval assumes that the {term.relation} relation still holds there, which these data cannot show."
             )
     return found
 

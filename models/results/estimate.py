@@ -8,7 +8,7 @@ import numpy as np
 
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError, unknown
-from accelife.models.stress.base import number
+from accelife.models.stress.terms import number
 
 DEFAULT_SEED = 20240101
 BOUNDS = ("two-sided", "lower", "upper")

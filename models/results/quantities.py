@@ -10,10 +10,11 @@ from scipy import special
 
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
-from accelife.models.arrays import NUMPY, log_cdf, split
+from accelife.models.arrays import NUMPY, log_cdf
 from accelife.models.families.life import Life
 from accelife.models.model import Model
-from accelife.models.stress.base import Condition, number
+from accelife.models.stress.base import Condition, Use
+from accelife.models.stress.terms import number
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Quantity:
     working: Callable[[Array], Array]
     bayes_estimate: Literal["mean", "median"] = "median"
     condition: Array | None = None
+    """The stresses that it is asked at, (parts, names): one part, or those of a mission."""
     tail: "Quantity | None" = None
     """For a mean: the tail index, at or below 1 of which the mean is infinite."""
     folded: bool = False
@@ -62,22 +64,26 @@ def parameters(model: Model) -> list[Quantity]:
     return [one(position) for position in range(len(model.parameters))]
 
 
-def _of_life(model: Model, values: Array, formula: Callable[[Life], Array]) -> Callable[[Array], Array]:
-    return lambda general: formula(model.stress.steady(model.core(NUMPY, split(general)), values))[..., 0]
+def _of_life(model: Model, use: Use, formula: Callable[[Life], Array]) -> Callable[[Array], Array]:
+    def working(general: Array) -> Array:
+        # Where it depends on fixed parameters alone, it has no batch axes of its own.
+        return (formula(model.life(general, use)) + np.zeros((*general.shape[:-1], 1)))[..., 0]
+
+    return working
 
 
-def label(value: float) -> str:
+def label(value: float | str) -> str:
     """A number as it stands in a quantity's name: 20000, 0.1."""
-    return f"{value:.15g}"
+    return value if isinstance(value, str) else f"{value:.15g}"
 
 
 def b_life(model: Model, percent: float, at: Condition) -> Quantity:
     """The time by which this percentage has failed."""
     if not 0 < number("the percentage", percent) < 100:
         raise InputError(f"a B-life's percentage is {percent:g}; it must lie between 0 and 100, as in 10 for B10.")
-    values, log_cumulative = model.stress.condition(at), math.log(-math.log1p(-percent / 100))
-    working = _of_life(model, values, lambda life: life.log_time(log_cumulative))
-    return Quantity(f"B{label(percent)}", "log", working, condition=values)
+    use, log_cumulative = model.use(at), math.log(-math.log1p(-percent / 100))
+    working = _of_life(model, use, lambda life: life.log_time(log_cumulative))
+    return Quantity(f"B{label(percent)}", "log", working, condition=use.values)
 
 
 def _log_time(time: float) -> float:
@@ -88,23 +94,23 @@ def _log_time(time: float) -> float:
 
 def reliability(model: Model, time: float, at: Condition) -> Quantity:
     """The share still running at this time."""
-    values, log_time = model.stress.condition(at), _log_time(time)
-    working = _of_life(model, values, lambda life: -life.log_hazards(NUMPY, log_time)[0])
-    return Quantity(f"R({label(time)})", "reliability", working, "mean", values)
+    use, log_time = model.use(at), _log_time(time)
+    working = _of_life(model, use, lambda life: -life.log_hazards(NUMPY, log_time)[0])
+    return Quantity(f"R({label(time)})", "reliability", working, "mean", use.values)
 
 
 def hazard(model: Model, time: float, at: Condition) -> Quantity:
     """The rate of failure among units that have survived to this time."""
-    values, log_time = model.stress.condition(at), _log_time(time)
-    working = _of_life(model, values, lambda life: life.log_hazards(NUMPY, log_time)[1])
-    return Quantity(f"h({label(time)})", "log", working, condition=values, folded=True)
+    use, log_time = model.use(at), _log_time(time)
+    working = _of_life(model, use, lambda life: life.log_hazards(NUMPY, log_time)[1])
+    return Quantity(f"h({label(time)})", "log", working, condition=use.values, folded=True)
 
 
 def mean_life(model: Model, at: Condition) -> Quantity:
-    values = model.stress.condition(at)
-    tail = Quantity("tail index", "log", _of_life(model, values, Life.log_tail_index))
+    use = model.use(at)
+    tail = Quantity("tail index", "log", _of_life(model, use, Life.log_tail_index))
     return Quantity(
-        "mean_life", "log", _of_life(model, values, Life.log_mean), condition=values, tail=tail, folded=True
+        "mean_life", "log", _of_life(model, use, Life.log_mean), condition=use.values, tail=tail, folded=True
     )
 
 
@@ -117,21 +123,22 @@ def acceleration_factor(model: Model, test: Condition, at: Condition, percent: f
         raise InputError(f"name the test condition to compare with, as in test={{'{names[0]}': VALUE}}.")
     use, tested = b_life(model, percent, at), b_life(model, percent, {names[0]: 1} if test is None else test)
     assert tested.condition is not None
-    name = "acceleration_factor" if model.stress.has_factor else f"AF({', '.join(map(label, tested.condition))})"
+    stated = model.stress.stated(names, tested.condition[0]).values() if len(tested.condition) == 1 else ["mission"]
+    name = "acceleration_factor" if model.stress.has_factor else f"AF({', '.join(map(label, stated))})"
     return Quantity(name, "log", lambda g: use.working(g) - tested.working(g), condition=use.condition)
 
 
 def family_parameters(model: Model, at: Condition) -> list[Quantity]:
     """The family's own parameters at a steady condition, then a paper's, where its name for one differs."""
-    values, family = model.stress.condition(at), model.family
+    use, family = model.use(at), model.family
     formulas: dict[str, Callable[[Life], Array]] = {}
     for position, name in enumerate(family.shapes):
         formulas[name] = lambda life, i=position: np.log(life.shapes[i])  # type: ignore[misc]
     for position, name in enumerate(family.stressed):
-        formulas[name] = lambda life, i=position: life.levels[i]  # type: ignore[misc]
-    if model.stress.has_factor and values.any():
+        formulas[name] = lambda life, i=position: life.log_stressed[i]  # type: ignore[misc]
+    if model.stress.has_factor and use.values.any():
         raise InputError("a partially accelerated test gives the family's parameters at use only; see its factor.")
     formulas |= model.paper.rates if model.paper else {}
     return [
-        Quantity(name, "log", _of_life(model, values, formula), "mean", values) for name, formula in formulas.items()
+        Quantity(name, "log", _of_life(model, use, formula), "mean", use.values) for name, formula in formulas.items()
     ]

@@ -15,7 +15,8 @@ import numpy as np
 from accelife.censoring.data import Array, LifeData
 from accelife.censoring.errors import AccelifeWarning, InputError, unknown
 from accelife.models.families.distribution import Distribution
-from accelife.models.likelihood.objective import as_samples, build_points, evaluate
+from accelife.models.likelihood.objective import evaluate
+from accelife.models.likelihood.points import as_samples, build_points
 from accelife.models.model import Model
 from accelife.models.results import quantities
 from accelife.models.results.cautions import extrapolation

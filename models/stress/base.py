@@ -1,112 +1,226 @@
-"""What a stress model provides, and the three that need no relation: none, and the partially accelerated tests."""
+"""What every stress model provides."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
+from scipy import special
 
 from accelife.censoring.columns import find_column, quoted
 from accelife.censoring.data import Array, LifeData
 from accelife.censoring.errors import InputError
-from accelife.models.arrays import Namespace, Tensor
-from accelife.models.families.base import Family
+from accelife.models.arrays import Tensor
+from accelife.models.families.base import Family, ScaleFamily
+from accelife.models.families.jets import CLOCK
 from accelife.models.families.life import Life
-from accelife.models.stress.relations import Term
+from accelife.models.parameters import Coefficient, Covariates, Parameter
+from accelife.models.stress.core import Core
+from accelife.models.stress.exposure import Cumulative, Exposure, Steady, log_time_reached
+from accelife.models.stress.mission import Mission
+from accelife.models.stress.terms import Term, finite_value
+from accelife.models.stress.timeline import Timeline
 
-type Condition = Mapping[str, float] | None
+type Condition = Mapping[str, float | str] | Mission | None
 
 
-class Core(NamedTuple):
-    """A family and a parameter vector, sorted by role. `slopes` holds one list per stressed parameter."""
+class Use(NamedTuple):
+    """A checked use condition: the stresses of its parts, (parts, names), and each one's share of the time."""
 
-    family: Family
-    shapes: Sequence[Tensor]
-    intercepts: Sequence[Tensor]
-    slopes: Sequence[Sequence[Tensor]]
-    log_factor: Tensor
+    values: Array
+    shares: Array
 
 
 class Stress:
     """A test at one condition, and the base of the other stress models.
 
-    `values` always holds stresses in the user's units, with one entry of its last axis for each name.
+    A *level* is a group of units that are treated alike, told apart by the data's `columns`. A *condition* is a steady
+    state, given by `condition_names`. Arrays of either hold the user's own values, one entry of the last axis a name.
     """
 
+    kind: ClassVar[str] = "none"
     has_factor: ClassVar[bool] = False
+    varies_in_time: ClassVar[bool] = False
     terms: tuple[Term, ...] = ()
+    interactions: tuple[tuple[int, int], ...] = ()
+    """Pairs of positions in `terms`."""
+    shape_by: tuple[int, ...] = ()
+    """The positions in `terms` of those that move the first shape."""
+
+    # What the model is
 
     @property
     def columns(self) -> tuple[str, ...]:
-        """The data's columns that tell the test's groups apart."""
         return ()
 
     @property
     def condition_names(self) -> tuple[str, ...]:
-        """What states a steady condition."""
         return self.columns
 
-    @property
-    def changes(self) -> Array:
-        """The times at which stress changes during the test."""
-        return np.empty(0)
+    def coefficients(self, family: Family) -> list[Coefficient]:
+        """The rows of the table of parameters."""
+        shapes = [Coefficient(Parameter(name, "shape", True), name) for name in family.shapes]
+        return shapes + [intercept_of(family, name, Parameter(name, "intercept", True)) for name in family.stressed]
+
+    def covariates(self, values: Array) -> Covariates:
+        """The design matrix of steady conditions."""
+        return Covariates()
 
     def check_family(self, family: Family) -> None:
         """Refuse a family for which this stress model has no meaning."""
 
     def for_data(self, data: LifeData) -> Self:
-        """This stress model with the data's own headers, after checking that the data suit it."""
+        """This stress model with the data's own headers and categories, after checking that the data suit it."""
         return self
 
+    def with_terms(self, terms: Sequence[Term]) -> Self:
+        return self
+
+    def with_relations(self, relations: Sequence[str]) -> Self:
+        """This stress model with another relation for each term."""
+        return self
+
+    def arguments(self) -> dict[str, Any]:
+        """Plain keyword arguments from which the class builds this stress model again."""
+        return {}
+
+    def record(self) -> dict[str, Any]:
+        """As JSON output shows it."""
+        return {"kind": self.kind} | self.arguments()
+
+    def identity(self) -> dict[str, Any]:
+        """What decides the lives that it gives, however it was spelt. Study folders are keyed by it."""
+        return {}
+
+    def __str__(self) -> str:
+        return "no stress"
+
+    # Conditions that a user states
+
+    def value(self, name: str, stated: object) -> float:
+        """One stated value, as it stands in arrays."""
+        return finite_value(name, stated)
+
+    def stated(self, names: Sequence[str], values: Array) -> dict[str, float | str]:
+        """Values from an array as a user would state them."""
+        return dict(zip(names, values.tolist(), strict=True))
+
+    def check_values(self, names: Sequence[str], values: Array) -> None:
+        """Refuse values at which the model is not defined."""
+
+    def given_values(self, at: Condition, names: Sequence[str]) -> dict[str, float]:
+        """What a user states, under the model's own names."""
+        if isinstance(at, Mission):
+            raise InputError("this needs one steady condition, not a mission. Give each stress one value.")
+        if at is not None and not isinstance(at, Mapping):
+            raise InputError(f"the condition is {at!r}. Give each stress by name, as in {{'temp_c': 130}}.")
+        given: dict[str, float] = {}
+        for key, stated in (at or {}).items():
+            if not names:
+                raise InputError(f"the model has no stress, so '{key}' cannot be set. Add --stress, or leave it out.")
+            name = find_column(str(key), names)
+            if name in given:
+                raise InputError(f"the condition gives '{name}' twice. Give it once.")
+            given[name] = self.value(name, stated)
+        return given
+
     def condition(self, at: Condition) -> Array:
-        """A user's steady condition as checked `values`."""
-        given = stated_values(at, self.condition_names)
-        if self.has_factor:
-            given = given or {self.condition_names[0]: 0.0}
-        missing = [name for name in self.condition_names if name not in given]
+        """A user's steady condition as checked values."""
+        return self._complete(self.given_values(at, self.condition_names), self.condition_names)
+
+    def level(self, at: Condition) -> Array:
+        """A level that a user names, as checked values."""
+        if at and not self.columns and self.condition_names:
+            raise InputError("all units of this test follow the same stresses, so a unit on test takes no condition.")
+        return self._complete(self.given_values(at, self.columns), self.columns)
+
+    def _complete(self, given: dict[str, float], names: Sequence[str]) -> Array:
+        if self.has_factor and names:
+            given = given or {names[0]: 0.0}
+        missing = [name for name in names if name not in given]
         if missing:
             raise InputError(
                 f"the condition gives no value for {quoted(missing)}. "
                 f"Add --use '{missing[0]}=VALUE' (in Python, at={{'{missing[0]}': VALUE}})."
             )
-        values = np.array([given[name] for name in self.condition_names])
-        self.check_values(values)
+        values = np.array([given[name] for name in names])
+        self.check_values(names, values)
         return values
 
-    def check_values(self, values: Array) -> None:
-        if self.has_factor and not np.isin(values, (0, 1)).all():
-            odd = values[~np.isin(values, (0, 1))][0]
-            raise InputError(f"'{self.condition_names[0]}' is {odd:g}. Use 0 for use conditions and 1 for accelerated.")
+    def use(self, at: Condition, family: Family) -> Use:
+        """A user's steady condition or mission, checked."""
+        if not isinstance(at, Mission):
+            return Use(self.condition(at)[None], np.ones(1))
+        use = Use(np.array([self.condition(part) for part in at.conditions]), np.array(at.shares))
+        columns = self.covariates(use.values).columns
+        for parameter, predictor, column, _ in self.coefficients(family):
+            if predictor != CLOCK and column is not None and np.ptp(columns[column]) > 0:
+                raise InputError(
+                    "damage adds up over a mission only if stress does no more than stretch time, but through "
+                    f"{parameter.name} it also changes the form of the life distribution. "
+                    "Ask for life at each part of the mission, or choose a model in which only the scale moves."
+                )
+        return use
 
-    def stages(self, levels: Array) -> Array:
-        """Every steady condition in the test, given the data's levels: the groups, or else the steps."""
-        return levels
-
-    def design(self, values: Array) -> Array:
-        """The covariates of steady conditions, one for each slope or factor."""
-        return values
+    # Life at a condition
 
     def steady(self, core: Core, values: Array) -> Life:
         """Life of a unit that spends all its time at one condition."""
-        return Life(core.family, core.shapes, core.intercepts)
+        return core.life(self.covariates(values))
 
-    def covariates(self, time: Array, values: Array) -> tuple[Array, ...]:
-        """Whatever `log_hazards` needs to know about tested units that does not depend on the parameters."""
-        return ()
+    def life(self, core: Core, use: Use) -> Life:
+        """Life at a steady condition or on a mission."""
+        first = self.steady(core, use.values[0])
+        if len(use.shares) == 1:
+            return first
+        log_damage = self.log_damage(core, use)
+        return first.sped_up(special.logsumexp(log_damage, axis=-1, keepdims=True))
 
-    def log_hazards(
-        self, xp: Namespace, core: Core, log_time: Tensor, covariates: Sequence[Tensor]
-    ) -> tuple[Tensor, Tensor]:
-        """log H and log h of units as they were tested."""
-        return core.family.log_hazards(xp, log_time, core.shapes, core.intercepts)
+    def log_damage(self, core: Core, use: Use) -> Array:
+        """log(share · speed) of each part of a mission, (..., parts), with speeds relative to the first part's."""
+        log_speed = core.predictor(CLOCK, self.covariates(use.values))
+        log_speed = np.zeros(len(use.shares)) + (0.0 if log_speed is None else log_speed)
+        return np.log(use.shares) + log_speed - log_speed[..., :1]
+
+    # Units on test
+
+    @property
+    def changes(self) -> Array:
+        """The times at which a step ends, at any level."""
+        return np.empty(0)
+
+    def timeline(self, levels: Array) -> Timeline:
+        """The steps that each level goes through."""
+        starts = np.zeros((len(levels), 1))
+        return Timeline(starts, starts + np.inf, levels[:, None], levels[:, None])
+
+    def last_times(self, levels: Array) -> Array:
+        """How long each level's stresses are known for."""
+        return np.full(len(levels), np.inf)
+
+    def stages(self, levels: Array) -> Array:
+        """Every steady condition in the test: the levels, or else their steps."""
+        return self.timeline(levels).stages()[0] if self.varies_in_time else levels
+
+    def exposure(self, time: Array, levels: Array, level: Array) -> Exposure:
+        """What units have been through by these times, (..., points), given each point's level."""
+        if self.varies_in_time:
+            return Cumulative.of(self.timeline(levels), self.covariates, time, level)
+        return Steady(np.log(time), self.covariates(levels).take(level))
+
+    def log_hazards(self, core: Core, time: Array, values: Array) -> tuple[Tensor, Tensor]:
+        """log H and log h of a unit tested at one level."""
+        return self.exposure(time, values[None], np.zeros(1, dtype=int)).log_hazards(core)
 
     def log_time(self, core: Core, log_cumulative: Tensor, values: Array) -> Array:
-        """The log time at which log H of a tested unit reaches a value."""
+        """The log time at which log H of a unit tested at one level reaches a value."""
+        if self.varies_in_time:
+            return log_time_reached(self.timeline(values[None]), self.covariates, core, log_cumulative)
         return self.steady(core, values).log_time(log_cumulative)
 
-    def __str__(self) -> str:
-        return "no stress"
+    def lack_of_contrast(self, stages: Array, untested: bool) -> tuple[str, str]:
+        """Why these stages, the only ones tested or the only ones with failures, are too few; and the remedy."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)
@@ -114,120 +228,8 @@ class NoStress(Stress):
     """All units at one condition."""
 
 
-@dataclass(frozen=True)
-class StepStress(Stress):
-    """A step-stress partially accelerated test: after `change_time` τ, the clock runs faster by `factor`.
-
-    A unit's age is t up to τ, and τ + factor · (t − τ) after it. A time equal to τ counts as before the change.
-
-    >>> print(StepStress(57))
-    step stress, accelerated after time 57
-    """
-
-    change_time: float
-    has_factor = True
-
-    def __post_init__(self) -> None:
-        if not 0 < number("the change time", self.change_time) < math.inf:
-            raise InputError(f"the change time is {self.change_time}; it must be a positive time.")
-        object.__setattr__(self, "change_time", float(self.change_time))
-
-    @property
-    def condition_names(self) -> tuple[str, ...]:
-        return ("accelerated",)
-
-    @property
-    def changes(self) -> Array:
-        return np.array([self.change_time])
-
-    def stages(self, levels: Array) -> Array:
-        return np.array([[0.0], [1.0]])
-
-    def steady(self, core: Core, values: Array) -> Life:
-        if not values.any():
-            return super().steady(core, values)
-        return Life(core.family, core.shapes, core.intercepts, log_speed=core.log_factor)
-
-    def covariates(self, time: Array, values: Array) -> tuple[Array, ...]:
-        after = np.maximum(time - self.change_time, 0.0)
-        return np.minimum(time, self.change_time), after, (after > 0).astype(float)
-
-    def log_hazards(
-        self, xp: Namespace, core: Core, log_time: Tensor, covariates: Sequence[Tensor]
-    ) -> tuple[Tensor, Tensor]:
-        before, after, changed = covariates
-        log_age = xp.log(before + xp.exp(core.log_factor) * after)
-        log_cumulative, log_hazard = super().log_hazards(xp, core, log_age, ())
-        return log_cumulative, log_hazard + changed * core.log_factor
-
-    def log_time(self, core: Core, log_cumulative: Tensor, values: Array) -> Array:
-        log_age = core.family.log_time(log_cumulative, core.shapes, core.intercepts)
-        beyond = np.exp(log_age) - self.change_time
-        return np.where(beyond > 0, np.log(self.change_time + beyond / np.exp(core.log_factor)), log_age)
-
-    def __str__(self) -> str:
-        return f"step stress, accelerated after time {self.change_time:g}"
-
-
-@dataclass(frozen=True)
-class AcceleratedGroup(Stress):
-    """A constant-stress partially accelerated test: where `column` is 1, the hazard is multiplied by `factor`.
-
-    >>> print(AcceleratedGroup("accelerated"))
-    hazard multiplied where accelerated = 1
-    """
-
-    column: str = "accelerated"
-    has_factor = True
-
-    @property
-    def columns(self) -> tuple[str, ...]:
-        return (self.column,)
-
-    def for_data(self, data: LifeData) -> Self:
-        resolved = type(self)(data.column(self.column))
-        resolved.check_values(data.stresses[resolved.column])
-        return resolved
-
-    def steady(self, core: Core, values: Array) -> Life:
-        return Life(core.family, core.shapes, core.intercepts, core.log_factor if values.any() else None)
-
-    def covariates(self, time: Array, values: Array) -> tuple[Array, ...]:
-        return (values[..., 0],)
-
-    def log_hazards(
-        self, xp: Namespace, core: Core, log_time: Tensor, covariates: Sequence[Tensor]
-    ) -> tuple[Tensor, Tensor]:
-        life = Life(core.family, core.shapes, core.intercepts, covariates[0] * core.log_factor)
-        return life.log_hazards(xp, log_time)
-
-    def __str__(self) -> str:
-        return f"hazard multiplied where {self.column} = 1"
-
-
-def number(what: str, value: object) -> float:
-    """A user's value as a float; NaN and anything but a number are refused."""
-    try:
-        converted = math.nan if isinstance(value, str) else float(value)  # type: ignore[arg-type]
-    except (TypeError, ValueError, OverflowError):
-        converted = math.nan
-    if math.isnan(converted):
-        raise InputError(f"{what} is {value!r}; it must be a number.")
-    return converted
-
-
-def stated_values(at: Condition, names: Sequence[str]) -> dict[str, float]:
-    """A user's condition under the model's own names."""
-    if at is not None and not isinstance(at, Mapping):
-        raise InputError(f"the condition is {at!r}. Give each stress by name, as in {{'temp_c': 130}}.")
-    given: dict[str, float] = {}
-    for key, value in (at or {}).items():
-        if not names:
-            raise InputError(f"the model has no stress, so '{key}' cannot be set. Add --stress, or leave it out.")
-        name = find_column(str(key), names)
-        if name in given:
-            raise InputError(f"the condition gives '{name}' twice. Give it once.")
-        given[name] = number(f"'{key}'", value)
-        if math.isinf(given[name]):
-            raise InputError(f"'{key}' is {value}; it must be finite.")
-    return given
+def intercept_of(family: Family, stressed: str, parameter: Parameter) -> Coefficient:
+    """A larger scale slows the clock; a rate is a predictor of its own."""
+    if isinstance(family, ScaleFamily):
+        return Coefficient(parameter, CLOCK, sign=-1)
+    return Coefficient(parameter, stressed)

@@ -1,90 +1,71 @@
-"""Life-stress relations: how one stress column becomes a covariate x that rises with stress."""
+"""Life-stress relations: how one stress s becomes a covariate x that rises with it.
 
-from dataclasses import dataclass, replace
+To add a relation, add it to `RELATIONS`.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy import special
 
-from accelife.censoring.columns import split_header, temperature_unit
 from accelife.censoring.data import Array
-from accelife.censoring.errors import InputError, unknown
+from accelife.censoring.errors import unknown
 
 BOLTZMANN_EV_PER_K = 8.617333262e-5
-SLOPE_NAMES = {"linear": "slope", "power": "exponent", "arrhenius": "activation_energy", "eyring": "activation_energy"}
-_ALIASES = {"inverse-power": "power", "log-linear": "linear"}
-_KELVIN = {"C": (1.0, 273.15), "K": (1.0, 0.0), "F": (5 / 9, 459.67 * 5 / 9)}
+CATEGORY = "category"
 
 
-@dataclass(frozen=True)
-class Term:
-    """One stress and its relation. log scale = intercept − slope · x, so a positive slope shortens life.
+class Relation(NamedTuple):
+    """log scale = intercept − slope · covariate(s) − offset(s), so a positive slope shortens life."""
 
-    linear: x = s. power: x = log s. arrhenius: x = −1/(kT), slope in eV. eyring: the same, and life is divided by T.
-    """
+    title: str
+    slope_name: str
+    formula: str
+    """The covariate in words, with {} for the stress."""
+    covariate: Callable[[Array], Array]
+    stress: Callable[[Array], Array]
+    """The inverse of `covariate`."""
+    takes: Literal["number", "kelvin", "fraction"] = "number"
+    """What the user's values are converted to first."""
+    domain: tuple[float, float] = (-math.inf, math.inf)
+    """A steady stress lies where the covariate is finite; a ramp may also start or end at these limits."""
+    needs: str = ""
+    offset: Callable[[Array], Array] | None = None
 
-    column: str
-    relation: str
-    unit: str | None = None
-    """C, K or F, where the user stated it."""
 
-    @classmethod
-    def named(cls, column: str, relation: str, unit: str | None) -> "Term":
-        """A checked term from what a user typed."""
-        key = str(relation).strip().lower().replace("_", "-").replace(" ", "-")
-        key = _ALIASES.get(key, key)
-        if key not in SLOPE_NAMES:
-            raise unknown("relation", relation, SLOPE_NAMES)
-        stated = None if unit is None else temperature_unit(unit)
-        if unit is not None and stated is None:
-            raise unknown("temperature unit", unit, _KELVIN)
-        return cls(column, key, stated).in_column(column)
+def _arrhenius(kelvin: Array) -> Array:
+    return -1 / (BOLTZMANN_EV_PER_K * kelvin)
 
-    def in_column(self, header: str) -> "Term":
-        """This term for the column as the data spell it."""
-        in_header = temperature_unit(header)
-        if self.is_thermal and self.unit and in_header and in_header != self.unit:
-            raise InputError(
-                f"the header '{header}' says {in_header}, but the temperature unit was given as {self.unit}. "
-                "Correct the header, or leave --temperature-unit out."
-            )
-        bracketed = split_header(header)[1]
-        if self.is_thermal and bracketed and not (in_header or self.unit):
-            raise InputError(
-                f"the {self.relation} relation needs a temperature, but '{header}' is in {bracketed}. "
-                "Use the power or linear relation, or give --temperature-unit."
-            )
-        return replace(self, column=header)
 
-    @property
-    def is_thermal(self) -> bool:
-        return self.relation in ("arrhenius", "eyring")
+def _reciprocal(stress: Array) -> Array:
+    return -1 / stress
 
-    @property
-    def assumes_celsius(self) -> bool:
-        return self.is_thermal and not (self.unit or temperature_unit(self.column))
 
-    @property
-    def temperature_unit(self) -> str:
-        return self.unit or temperature_unit(self.column) or "C"
+_POSITIVE = (0.0, math.inf)
+_THERMAL = Relation("Arrhenius", "activation_energy", "−1 / (k · {})", _arrhenius, _arrhenius, "kelvin", _POSITIVE)
 
-    def kelvin(self, stress: Array) -> Array:
-        factor, shift = _KELVIN[self.temperature_unit]
-        return stress * factor + shift
+RELATIONS = {
+    "linear": Relation("log-linear", "slope", "{}", np.asarray, np.asarray),
+    "power": Relation("inverse power", "exponent", "log({})", np.log, np.exp, "number", _POSITIVE, "a positive stress"),
+    "arrhenius": _THERMAL,
+    "eyring": _THERMAL._replace(title="Eyring", offset=np.log),
+    "reciprocal": Relation(
+        "reciprocal", "slope", "−1 / {}", _reciprocal, _reciprocal, "number", _POSITIVE, "a positive stress"
+    ),
+    "sqrt": Relation("square-root", "slope", "√{}", np.sqrt, np.square, "number", _POSITIVE, "a stress of 0 or more"),
+    "logit": Relation(
+        "logit", "slope", "logit({})", special.logit, special.expit, "fraction", (0.0, 1.0), "a share inside its range"
+    ),
+}
+_ALIASES = {"inverse-power": "power", "log-linear": "linear", "square-root": "sqrt", "categorical": CATEGORY}
 
-    def check(self, stress: Array) -> None:
-        """Refuse values at which the relation is not defined."""
-        lowest = float(np.min(stress))
-        if self.relation == "power" and lowest <= 0:
-            raise InputError(
-                f"'{self.column}' is {lowest:g}, but the power relation needs a positive stress. "
-                "Correct the value, or use the linear relation."
-            )
-        if self.is_thermal and self.kelvin(np.asarray(lowest)) <= 0:
-            raise InputError(
-                f"'{self.column}' is {lowest:g} {self.temperature_unit}, which is not above absolute zero. "
-                "Correct the value or the temperature unit."
-            )
 
-    def covariate(self, stress: Array) -> Array:
-        if self.is_thermal:
-            return -1 / (BOLTZMANN_EV_PER_K * self.kelvin(stress))
-        return np.log(stress) if self.relation == "power" else stress
+def relation_name(typed: object) -> str:
+    """The key of `RELATIONS` that a user means, or `CATEGORY`."""
+    key = str(typed).strip().lower().replace("_", "-").replace(" ", "-")
+    key = _ALIASES.get(key, key)
+    if key not in (*RELATIONS, CATEGORY):
+        raise unknown("relation", typed, [*RELATIONS, CATEGORY])
+    return key

@@ -8,16 +8,15 @@ from scipy import stats
 from support import ARRHENIUS, COMBINATIONS, design, paper_case
 
 import accelife as al
-from accelife.bayesian.samplers.whitened_model import COORDINATES, PYTENSOR
-from accelife.models.likelihood.objective import Points, evaluate, log_objective
+from accelife.bayesian.samplers.whitened_model import COORDINATES, PYTENSOR, map_arrays
+from accelife.models.likelihood.objective import evaluate, log_objective
 
 INTERPRETED = pytensor.compile.Mode(linker="py", optimizer=None)
 
 
 def symbolic(fit):
-    vector, points = pt.vector("general", shape=(len(fit.point),)), fit.problem.points
-    flat = [None if values is None else values[0, 0] for values in (points.log_time, *points[2:])]
-    one = Points(flat[0], tuple(values[0, 0] for values in points.covariates), *flat[1:])
+    vector, one = pt.vector("general", shape=(len(fit.point),)), map_arrays(fit.problem.points, np.ravel)
+    one = one._replace(constant=one.constant[0])
     return vector, log_objective(PYTENSOR, fit.model, [vector[i] for i in range(len(fit.point))], one)
 
 

@@ -9,7 +9,7 @@ from accelife.bayesian.samplers.batch import sample_batch
 from accelife.bayesian.samplers.density import Density
 from accelife.censoring.data import Samples
 from accelife.frequentist.search.problem import Problem
-from accelife.models.likelihood.objective import as_samples
+from accelife.models.likelihood.points import as_samples
 from accelife.models.priors.prior_set import resolve_priors
 
 CASES = [(sample, method) for sample, case in PAPERS.items() for method in ("bayes", "bayes-mps") if method in case]

@@ -10,7 +10,8 @@ from scipy import stats
 from support import COMBINATIONS, design
 
 import accelife as al
-from accelife.models.likelihood.objective import as_samples, build_points, evaluate, unit_log_likelihood
+from accelife.models.likelihood.objective import evaluate, unit_log_likelihood
+from accelife.models.likelihood.points import as_samples, build_points
 
 # Few distinct times, some on a change of stress, so that ties of every kind are common.
 times = st.sampled_from([0.3, 0.5, 0.7, 0.9, 1.0, 1.1, 1.2, 1.5, 2.0])

@@ -9,8 +9,10 @@ from accelife.censoring.errors import InputError
 from accelife.cli.options import given, option
 from accelife.cli.reading_options import Reading
 from accelife.models.model import Model
-from accelife.models.stress.base import AcceleratedGroup, StepStress, Stress
-from accelife.models.stress.log_linear import ConstantStress, StressProfile
+from accelife.models.stress.base import Stress
+from accelife.models.stress.log_linear import ConstantStress
+from accelife.models.stress.partial import AcceleratedGroup, StepStress
+from accelife.models.stress.profile import StressProfile
 from accelife.reading import read_profile
 
 _STRESS = "Model"

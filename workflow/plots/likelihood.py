@@ -15,9 +15,9 @@ from accelife.censoring.errors import InputError, unknown
 from accelife.frequentist.fit import Fit, quiet_fit
 from accelife.frequentist.intervals.profile import profile_curve
 from accelife.frequentist.intervals.wald import scaled_gradient
-from accelife.frequentist.search.newton import Function, climb
+from accelife.frequentist.search.differences import Composed
+from accelife.frequentist.search.newton import climb
 from accelife.models.arrays import NUMPY, split
-from accelife.models.likelihood.objective import evaluate
 from accelife.models.results import quantities
 from accelife.models.results.estimate import shown
 from accelife.models.results.quantities import Quantity
@@ -56,7 +56,7 @@ def _parameter_label(fit: Result, name: str) -> str:
     return with_unit(name, unit)
 
 
-def _highest(objective: Function, side: int, free: int) -> Array:
+def _highest(objective: Composed, side: int, free: int) -> Array:
     """The maximum over the free parameters at each point of a square grid.
 
     A climb that ends low would shrink the regions, so a point climbs again if a neighbour's end is a better start.
@@ -68,7 +68,7 @@ def _highest(objective: Function, side: int, free: int) -> Array:
     neighbours = np.stack([grid[:-2, 1:-1], grid[2:, 1:-1], grid[1:-1, :-2], grid[1:-1, 2:]], axis=-1).reshape(-1, 4)
     values, again, starts = np.full(len(members), -np.inf), members, ends.copy()
     for _ in range(12):
-        ascent = climb(lambda points, some, at=again: objective(points, at[some]), starts, np.full(free, 1e4), 60)  # type: ignore[misc]
+        ascent = climb(objective, starts, np.full(free, 1e4), again, iterations=60)
         ends[again], values[again] = ascent.point, ascent.value
         offered = objective(ends[neighbours], members)
         close = values[neighbours].max(axis=1) > values.max() - 20
@@ -100,10 +100,11 @@ def _surface(peak: Fit, pair: list[int]) -> tuple[Array, Array]:
     def drops(places: Array) -> Array:
         flat = centre + places.reshape(-1, 2) @ steps[:2]
 
-        def objective(others: Array, members: Array) -> Array:
+        def internal(others: Array, members: Array) -> tuple[Array, Array]:
             general = model.to_general(NUMPY, split(flat[members, None] + others @ steps[2:]))
-            return evaluate(model, np.concatenate(general, axis=-1), peak.problem.points)
+            return peak.problem.frame.internal(np.concatenate(general, axis=-1)), np.zeros(())
 
+        objective = Composed(peak.problem, internal, np.zeros(len(flat), dtype=int))
         return (peak.objective - _highest(objective, len(places), size - 2)).clip(0, 1e4)
 
     def mesh(count: int) -> Array:

@@ -84,10 +84,10 @@ def _stress_axis(sheet: Sheet, fit: Result, position: int, marked: Array) -> tup
         ax.set_xticks([0, 1], ["Use", "Accelerated"])
         return np.array([0.0, 1.0]), "Condition"
     term, label = model.stress.terms[position], style.with_unit(*style.stress_name(model, position))
-    zero, degree = term.kelvin(np.array(0.0)), np.diff(term.kelvin(np.arange(2.0)))[0]
+    zero, degree = term.converted(np.array(0.0)), np.diff(term.converted(np.arange(2.0)))[0]
 
     def forward(stress: Array) -> Array:
-        return -1 / np.maximum(term.kelvin(stress), 1e-9) if term.is_thermal else term.covariate(stress)
+        return -1 / np.maximum(term.converted(stress), 1e-9) if term.is_thermal else term.covariate(stress)
 
     def inverse(place: Array) -> Array:
         if term.is_thermal:

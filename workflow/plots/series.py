@@ -196,10 +196,9 @@ def tested_hazard(fit: Result, time: float, at: Condition) -> Quantity:
 
 def _tested(fit: Result, time: float, part: int) -> Quantity:
     model, times = fit.model, np.array([time])
-    covariates = model.stress.covariates(times, np.empty(0))
 
     def working(general: Array) -> Array:
-        logs = model.stress.log_hazards(NUMPY, model.core(NUMPY, split(general)), np.log(times), covariates)
+        logs = model.stress.log_hazards(model.core(NUMPY, split(general)), times, np.empty(0))
         return logs[1][..., 0] if part else -logs[0][..., 0]
 
     return Quantity("hazard", "log", working) if part else Quantity("reliability", "reliability", working, "mean")

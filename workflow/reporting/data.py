@@ -8,7 +8,7 @@ import numpy as np
 from accelife.censoring.errors import InputError
 from accelife.models.results.result import Result
 from accelife.models.simulation import replayed_plan
-from accelife.models.stress.log_linear import StressProfile
+from accelife.models.stress.profile import StressProfile
 from accelife.plots.style import stress_name, time_label, with_unit
 from accelife.reporting.blocks import Block, Bullets, Section, Table, Text
 
@@ -55,8 +55,8 @@ def _levels(fit: Result) -> list[Block]:
 def _steps(fit: Result) -> list[Block]:
     data, stress = fit.data, fit.model.stress
     if isinstance(stress, StressProfile):
-        header, last = stress_headers(fit), stress.ends[-1]
-        stages = [[*map(exact, values)] for values in stress.values]
+        header, last = stress_headers(fit), float(stress.last_times(np.empty((1, 0)))[0])
+        stages = [[*map(exact, values)] for values in fit.stages.tolist()]
     elif len(stress.changes):
         header, last, stages = ["Conditions"], math.inf, [["use"], ["accelerated"]]
     else:

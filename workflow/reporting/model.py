@@ -7,12 +7,14 @@ import numpy as np
 
 from accelife.answers import Answers
 from accelife.frequentist.checks.check import Checks, check
+from accelife.models.families.base import ScaleFamily
 from accelife.models.model import Model
 from accelife.models.results.estimate import shown
 from accelife.models.results.result import Result
-from accelife.models.stress.base import AcceleratedGroup, StepStress
-from accelife.models.stress.log_linear import StressProfile
-from accelife.models.stress.relations import BOLTZMANN_EV_PER_K, Term
+from accelife.models.stress.partial import AcceleratedGroup, StepStress
+from accelife.models.stress.profile import StressProfile
+from accelife.models.stress.relations import BOLTZMANN_EV_PER_K
+from accelife.models.stress.terms import Term
 from accelife.plots.panels import parameter_label
 from accelife.plots.style import condition_text
 from accelife.reporting.answer import estimate_table, use_text
@@ -50,7 +52,9 @@ def _in_words(model: Model) -> str:
     elif isinstance(stress, StressProfile):
         effect = f"Each step's stress sets the scale by {relations}, and damage adds up (cumulative exposure)."
     elif stress.terms:
-        effect = f"Stress changes {'only the scale' if family.direction < 0 else 'its rates'}, by {relations}."
+        effect = (
+            f"Stress changes {'only the scale' if isinstance(family, ScaleFamily) else 'its rates'}, by {relations}."
+        )
     else:
         effect = "All units are at one condition."
     return f"{lives} {effect} S(t) is the share still running at time t."
@@ -73,7 +77,7 @@ def _relation_lines(model: Model) -> list[str]:
     for stressed in family.stressed if terms else ():
         line = f"ln {stressed} = {next(names)}"
         for term in terms:
-            sign, kelvin = "+" if (family.direction > 0) != term.is_thermal else "−", term.is_thermal
+            sign, kelvin = "+" if isinstance(family, ScaleFamily) == term.is_thermal else "−", term.is_thermal
             product = f"/ (k · {_temperature(model, term)})" if kelvin else f"· {_covariate(model, term)}"
             line += f" {sign} {next(names)} {product}"
             line += f" − ln {_temperature(model, term)}" if term.relation == "eyring" else ""

@@ -11,8 +11,7 @@ from accelife.frequentist.fit import Fit
 from accelife.models.priors.prior import Prior
 from accelife.models.priors.prior_set import STRETCHES, resolve_priors
 from accelife.models.results.result import Result
-from accelife.models.stress.base import AcceleratedGroup, StepStress, Stress
-from accelife.models.stress.log_linear import StressProfile
+from accelife.models.stress.base import Stress
 from accelife.reporting.blocks import Block, Section, Table, Text, attempted
 from accelife.storage.provenance import versions
 
@@ -69,19 +68,9 @@ def _listed(values: Array) -> list[float]:
 
 
 def _stress_code(stress: Stress) -> str:
-    if isinstance(stress, StepStress):
-        return f"al.StepStress({stress.change_time!r})"
-    if isinstance(stress, AcceleratedGroup):
-        return f"al.AcceleratedGroup({stress.column!r})"
-    if not stress.terms:
-        return "None"
-    relations = repr({term.column: term.relation for term in stress.terms})
-    unit = {"temperature_unit": stress.terms[0].unit} if stress.terms[0].unit else {}
-    if not isinstance(stress, StressProfile):
-        return _call("al.ConstantStress", relations, **unit)
-    steps = {"start": stress.starts.tolist(), "end": list(stress.ends)}
-    steps |= {name: [values[i] for values in stress.values] for i, name in enumerate(stress.condition_names)}
-    return _call("al.StressProfile", repr(steps), relations, **unit)
+    arguments = stress.arguments()
+    first = [repr(arguments.pop(name)) for name in ("change_time", "column", "steps", "relations") if name in arguments]
+    return _call(f"al.{type(stress).__name__}", *first, **arguments) if first else "None"
 
 
 def _sampling(posterior: Posterior) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Results as plain JSON values and back: format 1 of a saved result. Nothing in a record is evaluated."""
+"""Results as plain JSON values and back, as a saved result holds them. Nothing in a record is evaluated."""
 
 import math
 from collections.abc import Mapping
@@ -10,19 +10,19 @@ import numpy as np
 from accelife.bayesian.diagnostics import Diagnostics
 from accelife.bayesian.posterior import Posterior
 from accelife.bayesian.samplers.run import Settings
+from accelife.censoring.category import Category
 from accelife.censoring.data import Array, LifeData
 from accelife.censoring.errors import InputError
 from accelife.censoring.plan import parse_group
 from accelife.frequentist.fit import Fit
 from accelife.frequentist.search.maximum import Maximum
-from accelife.models.families.base import family_names
+from accelife.models.families.base import family_named, family_names
 from accelife.models.model import Model
 from accelife.models.papers import PAPERS
 from accelife.models.priors.prior import Prior, ProductPrior
 from accelife.models.priors.prior_set import PriorSet
 from accelife.models.results.result import Result
-from accelife.models.stress.base import AcceleratedGroup, StepStress, Stress
-from accelife.models.stress.log_linear import ConstantStress, StressProfile
+from accelife.models.stress.kinds import KINDS
 
 type Record = dict[str, Any]
 
@@ -46,45 +46,61 @@ def _floats(values: Any, missing: float = math.nan) -> Array:
 
 
 def model_record(model: Model) -> Record:
-    stress = model.stress
-    record: Record = {"kind": "none"}
-    if isinstance(stress, StepStress):
-        record = {"kind": "step", "change_time": stress.change_time}
-    elif isinstance(stress, AcceleratedGroup):
-        record = {"kind": "group", "column": stress.column}
-    elif stress.terms:
-        relations = [[term.column, term.relation] for term in stress.terms]
-        record = {"kind": "constant", "relations": relations, "temperature_unit": stress.terms[0].unit}
-    if isinstance(stress, StressProfile):
-        record |= {"kind": "profile", "ends": stress.ends, "values": stress.values}
-    return {"name": model.name, "family": model.family.name, "stress": record}
+    """As JSON output shows it."""
+    record = {"name": model.name, "family": model.family.name, "stress": model.stress.record()}
+    return record | ({"fixed": model.fixed} if model.fixed else {})
 
 
-def _stress(record: Record) -> Stress | None:
-    kind = record["kind"]
-    if kind in ("none", "step", "group"):
-        return (
-            None
-            if kind == "none"
-            else StepStress(record["change_time"])
-            if kind == "step"
-            else AcceleratedGroup(record["column"])
-        )
-    relations = dict(record["relations"])
-    if kind == "constant":
-        return ConstantStress(relations, record["temperature_unit"])
-    ends = _floats(record["ends"], math.inf)
-    steps = {"start": [0.0, *ends[:-1]], "end": ends, **dict(zip(relations, _floats(record["values"]).T, strict=True))}
-    return StressProfile(steps, relations, record["temperature_unit"])
+def _stored_model(model: Model) -> Record:
+    record = model_record(model) | {"arguments": model.stress.arguments()}
+    if not model.family.is_built_in:
+        # What JSON cannot hold is left out. The fingerprint shows on loading whether that mattered.
+        state = {name: value for name, value in vars(model.family).items() if _is_plain(value)}
+        record |= {"state": state, "fingerprint": model.family.fingerprint()}
+    return record
 
 
-def _model(record: Record) -> Model:
-    if record["name"] not in (*family_names(), *PAPERS):
+def _is_plain(value: object) -> bool:
+    return isinstance(value, str | bool | int) or (isinstance(value, float | np.number) and bool(np.isfinite(value)))
+
+
+def _format_1_arguments(stress: Record) -> Record:
+    arguments = {key: value for key, value in stress.items() if key not in ("kind", "ends", "values")}
+    if "relations" in stress:
+        arguments["relations"] = dict(stress["relations"])
+    if "ends" in stress:
+        stresses = dict(zip(arguments["relations"], _floats(stress["values"]).T, strict=True))
+        arguments["steps"] = {"start": [0.0, *stress["ends"][:-1]], "end": stress["ends"], **stresses}
+    return arguments
+
+
+def _model(record: Record, data: LifeData) -> Model:
+    name = record["name"]
+    if name not in (*family_names(), *PAPERS):
         raise InputError(
-            f"it was fitted with the family '{record['name']}', which is not built in. "
+            f"it was fitted with the family '{name}', which is not built in. "
             "Define that family in Python, then call accelife.load."
         )
-    return Model(record["name"], _stress(record["stress"]))
+    arguments = record["arguments"] if "arguments" in record else _format_1_arguments(record["stress"])
+    if "steps" in arguments:
+        arguments["steps"]["end"] = _floats(arguments["steps"]["end"], math.inf)
+    family = family_named(name, state=record["state"]) if "state" in record else name
+    model = Model(family, KINDS[record["stress"]["kind"]](**arguments), fixed=record.get("fixed"))
+    if not np.allclose(model.family.fingerprint(), record.get("fingerprint", model.family.fingerprint()), rtol=1e-9):
+        raise InputError(
+            f"the family '{name}' as defined now is not the one that was fitted. "
+            "Define it with the same formula and constants, or fit again."
+        )
+    # Format 1 holds nothing that the data would add, and was saved under other checks of them.
+    return model.for_data(data) if "arguments" in record else model
+
+
+def _category_record(column: Category | None) -> list[Any] | None:
+    return None if column is None else list(column)
+
+
+def _category(record: list[Any]) -> Category:
+    return Category(tuple(record[0]), np.array(record[1], dtype=np.intp))
 
 
 def _data_record(data: LifeData) -> Record:
@@ -97,6 +113,10 @@ def _data_record(data: LifeData) -> Record:
         "notes": data.notes,
         "unusable": data.unusable,
         "plan": [str(group) for group in data.plan],
+        "categories": [[name, _category_record(column)] for name, column in data.categories.items()],
+        "entry": data.entry,
+        "mode": _category_record(data.mode),
+        "warnings": data.warnings,
     }
 
 
@@ -110,6 +130,10 @@ def _data(record: Record) -> LifeData:
         notes=record["notes"],
         unusable=record["unusable"],
         plan=[parse_group(text) for text in record["plan"]],
+        categories={name: _category(column) for name, column in record.get("categories", ())},
+        entry=record.get("entry"),
+        mode=_category(record["mode"]) if record.get("mode") else None,
+        warnings=record.get("warnings", ()),
     )
 
 
@@ -127,7 +151,7 @@ def to_record(result: Result) -> Record:
     """All of a result but a posterior's draws."""
     names = ("method", "status", "objective", "warnings", "level", "interval", "seed")
     record = {name: getattr(result, name) for name in names}
-    record |= {"model": model_record(result.model), "data": _data_record(result.data)}
+    record |= {"model": _stored_model(result.model), "data": _data_record(result.data)}
     if isinstance(result, Fit):
         record |= {"resamples": result.resamples, "maximum": result.maximum._asdict()}
     elif isinstance(result, Posterior):
@@ -148,11 +172,12 @@ def to_record(result: Result) -> Record:
 
 
 def from_record(record: Record, working: Array | None, statistics: Mapping[str, Array]) -> Result:
-    model, objective = _model(record["model"]), float(_floats(record["objective"]))
+    data = _data(record["data"])
+    model, objective = _model(record["model"], data), float(_floats(record["objective"]))
     common = {name: record[name] for name in ("method", "status", "level", "interval", "seed")}
     common |= {
         "model": model,
-        "data": _data(record["data"]),
+        "data": data,
         "objective": objective,
         "warnings": tuple(record["warnings"]),
     }

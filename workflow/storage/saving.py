@@ -16,7 +16,7 @@ from accelife.storage.atomic import atomic_path
 from accelife.storage.provenance import versions
 from accelife.storage.records import Record, from_record, strict, to_record
 
-FORMAT = 1
+FORMAT = 2
 _KIND = "accelife result"
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 

@@ -9,17 +9,16 @@ import numpy as np
 
 from accelife.bayesian import posterior
 from accelife.bayesian.prior_checks import refuse_improper
-from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError, unknown
 from accelife.censoring.schemes.settings import finite_number
 from accelife.frequentist import fit
 from accelife.frequentist.intervals.bootstrap import DEFAULT_RESAMPLES
 from accelife.frequentist.search.problem import Problem
+from accelife.models.likelihood.evidence import has_contrast
 from accelife.models.priors.prior import Prior
 from accelife.models.priors.prior_set import PriorSet, resolve_priors
 from accelife.models.results.estimate import whole_number
 from accelife.models.results.result import METHOD_NAMES
-from accelife.models.stress.log_linear import StressProfile
 from accelife.studies.design import Design, digest
 from accelife.studies.questions import Questions, build_questions
 from accelife.studies.settings import listed, located, text
@@ -190,26 +189,20 @@ def _intervals(settings: dict[str, Any]) -> dict[str, tuple[str, ...]]:
 
 def _check_plan(design: Design, pilot: Problem, methods: list[str]) -> None:
     """Refuse a plan of which no sample could be fitted."""
-    stress, (lower, upper, units, _) = design.model.stress, pilot.samples[:4]
+    stress, (lower, upper, units, level) = design.model.stress, pilot.samples[:4]
     spaced = [method for method in methods if uses_spacings(method)]
     if spaced and ((lower < upper) & (upper < np.inf) & (units > 0)).any():
         raise InputError(
             f"'methods' holds {spaced[0]}, but failures found at inspections have no spacings. Use mle or bayes."
         )
-    if isinstance(stress, StressProfile) and np.where(upper < np.inf, upper, lower)[units > 0].max() > stress.ends[-1]:
+    ends = stress.last_times(pilot.levels)
+    if ((np.where(upper < np.inf, upper, lower) > ends[level]) & (units > 0)).any():
         raise InputError(
-            f"'profile' ends at {stress.ends[-1]:g}, but the test can run longer. Let its last step end at inf, "
+            f"'profile' ends at {ends.min():g}, but the test can run longer. Let its last step end at inf, "
             "or give the scheme an earlier time limit."
         )
-    if stress.condition_names and not all(map(is_bayes, methods)):
-        covariates = stress.design(stress.stages(pilot.levels))
-        if _rank(covariates) < covariates.shape[1]:
-            raise InputError(
-                f"the test has too few distinct levels of '{stress.condition_names[-1]}' to tell what stress does. "
-                "Add a 'group' at another level, or use only Bayes, with your own prior."
-            )
-
-
-def _rank(covariates: Array) -> int:
-    centred = covariates - covariates[0]
-    return int(np.linalg.matrix_rank(centred / np.maximum(np.abs(centred).max(axis=0), 1e-300), tol=1e-7))
+    if not all(map(is_bayes, methods)) and not has_contrast(design.model, stress.stages(pilot.levels)):
+        raise InputError(
+            f"the test has too few distinct levels of '{stress.condition_names[-1]}' to tell what stress does. "
+            "Add a 'group' at another level, or use only Bayes, with your own prior."
+        )

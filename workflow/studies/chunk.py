@@ -12,10 +12,10 @@ from accelife.bayesian.samplers.density import Density
 from accelife.bayesian.summaries import summarise
 from accelife.censoring.data import Array, LifeData
 from accelife.frequentist.fit import Fit
+from accelife.frequentist.intervals.profile import profile_limits
 from accelife.frequentist.intervals.wald import delta, wald_limit
 from accelife.frequentist.search.maximum import Maxima, Maximum, maximise, maximise_batch
 from accelife.frequentist.search.problem import Problem
-from accelife.models.likelihood.evidence import find_obstacles
 from accelife.models.priors.prior_set import PriorSet
 from accelife.models.results.estimate import Request
 from accelife.models.results.quantities import Quantity
@@ -63,7 +63,7 @@ def run_chunk(task: Task) -> Chunk:
     """The result depends on the task alone, wherever it runs."""
     cell, chunk = task.cell, empty_chunk(task)
     samples, levels = cell.design.samples(cell.seed, task.first, task.stop)
-    chunk.failures[:] = (samples.units * (samples.upper < np.inf)).sum(axis=1)
+    chunk.failures[:] = samples.failures
     with np.errstate(all="ignore"):
         for spacings in (False, True):
             batch = _Batch(task, chunk, Problem(cell.design.model, samples, levels, spacings))
@@ -107,12 +107,19 @@ class _Batch:
             chunk.estimate[members, column, position] = quantity.natural(working)
             chunk.se[members, column, position] = quantity.standard_error(working, error)
             for pair, request in self._requests(method):
-                if not request.interval.startswith("wald") or quantity.tail is not None:
+                if request.interval.startswith("bootstrap") or quantity.tail is not None:
                     one_by_one.setdefault((pair, request), []).append(position)
                     continue
-                plain = request.interval == "wald-plain"
-                for limits, probability in zip((chunk.lower, chunk.upper), request.probabilities, strict=True):
-                    limits[members, pair, position] = wald_limit(quantity, working, error, probability, plain)
+                if request.interval == "profile":
+                    limits = quantity.natural(
+                        profile_limits(self.problem, maxima, quantity, members, np.array(request.probabilities))
+                    ).T
+                else:
+                    plain = request.interval == "wald-plain"
+                    limits = np.array(
+                        [wald_limit(quantity, working, error, one, plain) for one in request.probabilities]
+                    )
+                chunk.lower[members, pair, position], chunk.upper[members, pair, position] = limits
         for member in members.tolist() if one_by_one else ():
             fit = self._single_fit(method, member)
             for (pair, request), positions in one_by_one.items():
@@ -170,12 +177,10 @@ class _Batch:
         status = np.full(len(self.maxima.status), "ok", dtype=object)
         if not all(prior.is_proper for prior in priors.priors):
             status[self.maxima.status != "ok"] = "improper"
-        for member, obstacle in enumerate(find_obstacles(problem.model, problem.samples, problem.levels)):
+        for member, obstacle in enumerate(problem.obstacles):
             if obstacle or self.maxima.status[member] == "not_identifiable":
-                determined = None if obstacle else maximise(problem.only(member)).determined
-                loose, informed = left_to_priors(priors, obstacle, determined)
-                if loose and not informed:
-                    status[member] = "not_identifiable"
+                own = left_to_priors(priors, obstacle, maximise(problem.only(member)))[0]
+                status[member] = status[member] if own == "ok" else own
         return status
 
     def _spikes(self, priors: PriorSet, status: Array) -> dict[int, list[Spike]]:

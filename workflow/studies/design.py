@@ -20,8 +20,10 @@ from accelife.censoring.schemes.settings import finite_number
 from accelife.models.model import Model
 from accelife.models.papers import PAPERS
 from accelife.models.simulation import group_values, simulate_samples
-from accelife.models.stress.base import AcceleratedGroup, NoStress, StepStress, Stress
-from accelife.models.stress.log_linear import ConstantStress, StressProfile
+from accelife.models.stress.base import NoStress, Stress
+from accelife.models.stress.log_linear import ConstantStress
+from accelife.models.stress.partial import AcceleratedGroup, StepStress
+from accelife.models.stress.profile import StressProfile
 from accelife.reading.profile import read_profile
 from accelife.studies.settings import SCHEME_KEYS, SHARED_KEYS, listed, located, table, text
 
@@ -50,15 +52,10 @@ class Design:
         """The design as plain data that does not depend on how the file spelt it."""
         stress = self.model.stress
         found: dict[str, Any] = {"model": self.model.name, "truth": self.truth, "groups": list(map(str, self.groups))}
-        if stress.terms:
-            found["stress"] = [[t.column, t.relation, t.temperature_unit * t.is_thermal] for t in stress.terms]
-        if isinstance(stress, StepStress):
-            found["change_time"] = stress.change_time
-        if isinstance(stress, StressProfile):
-            found["profile"] = np.column_stack([stress.starts, stress.values]).tolist()
+        found |= stress.identity() | ({"fixed": self.model.fixed} if self.model.fixed else {})
         if not type(self.model.family).__module__.startswith("accelife."):
             # A user's formula can change under the same name.
-            at = dict(zip(stress.condition_names, stress.stages(self.levels)[0].tolist(), strict=True))
+            at = stress.stated(stress.condition_names, stress.stages(self.levels)[0])
             lives = self.model.distribution(self.truth, at).quantile(np.array([0.1, 0.5, 0.9]))
             found["family"] = [f"{life:.6g}" for life in lives]
         return found
@@ -85,7 +82,7 @@ class Design:
         ]
         wanted = slice(first % size, first % size + stop - first)
         lower, upper, units = (np.concatenate([samples[i] for samples, _ in blocks])[wanted] for i in range(3))
-        return Samples(lower, upper, units, blocks[0][0].level), blocks[0][1]
+        return blocks[0][0]._replace(lower=lower, upper=upper, units=units), blocks[0][1]
 
 
 def digest(plain: object) -> str:
@@ -192,10 +189,10 @@ def _group(model: Model, settings: Mapping[str, Any], entry: dict[str, Any]) -> 
     takes = {key.name for key in fields(kind)}
     takes |= {"m"} if "removals" in takes else set()
     shared = {key: settings[key] for key in SHARED_KEYS if key in settings and key in takes}
-    if isinstance(model.stress, StepStress):
-        if own.pop("change_time", model.stress.change_time) != model.stress.change_time:
+    if change_time := model.stress.arguments().get("change_time"):
+        if own.pop("change_time", change_time) != change_time:
             raise InputError("its 'change_time' differs from the cell's. All units share one, so give it once.")
-        own |= {"change_time": model.stress.change_time} if "change_time" in takes else {}
+        own |= {"change_time": change_time} if "change_time" in takes else {}
     group = Group(make_scheme(name, **(shared | own)), at)
     group_values(model, [group])
     return group, {"scheme", *shared}

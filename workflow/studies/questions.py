@@ -9,7 +9,7 @@ from accelife.censoring.errors import InputError
 from accelife.censoring.schemes.settings import finite_number
 from accelife.models.results import quantities
 from accelife.models.results.quantities import Quantity
-from accelife.models.stress.base import Condition, stated_values
+from accelife.models.stress.base import Condition
 from accelife.studies.design import Design
 from accelife.studies.settings import flag, located, numbers
 
@@ -60,7 +60,7 @@ def build_questions(settings: dict[str, Any], design: Design) -> Questions:
     stress = design.model.stress
     with located("'use'"):
         given = {name: finite_number(name, value) for name, value in settings.get("use", {}).items()}
-        stated = stated_values(given, stress.condition_names)
+        stated = stress.given_values(given, stress.condition_names)
         missing = [name for name in stress.condition_names if name not in stated and stress.terms]
         if given and missing:
             raise InputError(f"'{missing[0]}' is missing. Give a value for each stress.")
