@@ -22,9 +22,10 @@ from accelife.models.results.estimate import Estimate
 from accelife.models.results.result import Result
 from accelife.models.simulation import simulate
 from accelife.models.stress.log_linear import ConstantStress
+from accelife.models.stress.mission import Mission
 from accelife.models.stress.partial import AcceleratedGroup, StepStress
 from accelife.models.stress.profile import StressProfile
-from accelife.reading import datasets, read, read_profile
+from accelife.reading import datasets, read, read_mission, read_profile
 from accelife.storage.saving import load, save
 from accelife.studies import Study, study
 
@@ -42,6 +43,7 @@ __all__ = [
     "Group",
     "InputError",
     "LifeData",
+    "Mission",
     "Model",
     "Posterior",
     "Prior",
@@ -60,6 +62,7 @@ __all__ = [
     "plots",
     "prior_predictive",
     "read",
+    "read_mission",
     "read_profile",
     "report",
     "save",

@@ -12,6 +12,7 @@ from accelife.models.results.estimate import Estimate, IntervalOptions
 from accelife.models.results.quantities import Quantity
 from accelife.models.results.result import Result
 from accelife.models.stress.base import Condition
+from accelife.models.stress.mission import Mission
 
 _MOST_FACTORS = 8
 
@@ -24,10 +25,20 @@ class Answers(NamedTuple):
     """The B-lives asked for, then B10 and B50, the mean life, and the reliabilities."""
     acceleration: list[Estimate]
     """Life at use over life at each tested condition."""
-    at: dict[str, float]
-    """The use condition under the data's own headers."""
+    at: dict[str, float | str]
+    """A steady use condition under the data's own headers."""
     warnings: list[str]
     """The fit's warnings, then every note on these estimates."""
+    ratios: Sequence[Estimate] = ()
+    """For each category, each value's median life at use over that of its first value."""
+    mission: Mission | None = None
+    """The use condition, under the data's own headers, if it is a mission."""
+    damage: Sequence[Estimate] = ()
+    """The share of the damage that each part of the mission does."""
+
+    @property
+    def estimates(self) -> list[Estimate]:
+        return [*self.use, *self.parameters, *self.acceleration, *self.ratios, *self.damage]
 
 
 def use_quantities(model: Model, at: Condition, b_lives: Sequence[float], times: Sequence[float]) -> list[Quantity]:
@@ -54,16 +65,32 @@ def answer_questions(
     model, names = fit.model, fit.model.stress.condition_names
     asked = use_quantities(model, at, b_lives, times)
     two_sided: IntervalOptions = {**options, "bound": "two-sided"}
-    parameters, use = fit.answer(quantities.parameters(model), **two_sided), fit.answer(asked, **options)
-    condition = model.stress.condition(at) if asked else np.empty(0)
-    tested = [stage for stage in np.unique(fit.stages, axis=0) if (stage != condition).any()] if condition.size else []
-    factors = [
-        quantities.acceleration_factor(model, dict(zip(names, stage, strict=True)), at)
-        for stage in (tested if len(tested) <= _MOST_FACTORS else [tested[0], tested[-1]])
-    ]
-    acceleration = fit.answer(factors, **two_sided)
-    notes = [note for estimate in (*use, *parameters, *acceleration) for note in estimate.notes]
+    answers = Answers(fit.parameter_estimates(**two_sided), fit.answer(asked, **options), [], {}, [])
+    if asked:
+        use = model.use(at)
+        parts = [model.stress.stated(names, values) for values in use.values]
+        answers = answers._replace(
+            acceleration=fit.answer(_acceleration_factors(fit, at), **two_sided),
+            ratios=fit.answer(quantities.life_ratios(model, at), **two_sided),
+            at=parts[0] if at and len(parts) == 1 else {},
+        )
+        if len(parts) > 1:
+            mission = Mission({name: [part[name] for part in parts] for name in names} | {"share": use.shares})
+            damage = fit.answer(quantities.damage_shares(model, mission), **two_sided)
+            answers = answers._replace(mission=mission, damage=damage)
+    notes = [note for estimate in answers.estimates for note in estimate.notes]
     if not asked:
         notes.append(f"No use condition was given, so no life is reported; add --use '{names[0]}=VALUE'.")
-    stated = dict(zip(names, condition.tolist(), strict=True)) if at else {}
-    return Answers(parameters, use, acceleration, stated, list(dict.fromkeys([*fit.warnings, *notes])))
+    return answers._replace(warnings=list(dict.fromkeys([*fit.warnings, *notes])))
+
+
+def _acceleration_factors(fit: Result, at: Condition) -> list[Quantity]:
+    """Against each tested condition, taken in the category of the use condition."""
+    model, stress, use = fit.model, fit.model.stress, fit.model.use(at).values
+    is_category = [term.is_category for term in stress.terms] or False
+    stages = np.unique(np.where(is_category, use[0], fit.stages), axis=0) if use.size else use
+    tested = [stage for stage in stages if (stage != use).any()]
+    return [
+        quantities.acceleration_factor(model, stress.stated(stress.condition_names, stage), at)
+        for stage in (tested if len(tested) <= _MOST_FACTORS else [tested[0], tested[-1]])
+    ]

@@ -8,7 +8,11 @@ from accelife.censoring.data import Array, LifeData
 from accelife.censoring.errors import InputError
 from accelife.models.families.base import ScaleFamily
 from accelife.models.model import Model
+from accelife.models.results.quantities import Quantity, b_life
 from accelife.models.results.unused_columns import about_unused_columns
+
+# Enough points to see a turn between the use condition and the test, and a rise that is more than rounding.
+_PATH_POINTS, _ROUNDING = 13, 1e-9
 
 
 def about_the_data(model: Model, data: LifeData, spacings: bool) -> list[str]:
@@ -70,6 +74,40 @@ def extrapolation(model: Model, stages: Array, condition: Array | None) -> list[
                 f"{term.column} = {condition[distances.argmax(), position]:g} lies far outside the tested range of "
                 f"{tested[0]:g} to {tested[1]:g} ({distances.max() / (high - low):.1f} times its width away); the "
                 f"interval assumes that the {term.relation} relation still holds there, which these data cannot show."
+            )
+    return found
+
+
+def crossing(model: Model, general: Array, stages: Array, quantity: Quantity) -> list[str]:
+    """A sentence for each stress along which a life or a reliability turns back, between the test and use.
+
+    That happens where fitted lines of different shapes cross, or beyond the top of a curved relation.
+    """
+    stress, found = model.stress, []
+    if not (stress.shape_by or stress.interactions) or quantity.at is None or quantity.condition is None:
+        return []
+    for position, term in enumerate(stress.terms):
+        tested, asked = stages[:, position], quantity.condition[:, position]
+        if term.is_category:
+            path = np.array(term.codes)
+        else:
+            path = np.linspace(min(tested.min(), asked.min()), max(tested.max(), asked.max()), _PATH_POINTS)
+        conditions = np.where(np.arange(stages.shape[1]) == position, path[:, None], quantity.condition[0])
+        values = np.array([quantity.at(condition).working(general) for condition in conditions])
+        if term.is_category and position in stress.shape_by:
+            medians = np.array(
+                [b_life(model, 50, stress.stated(stress.condition_names, one)).working(general) for one in conditions]
+            )
+            if (np.argsort(values) != np.argsort(medians)).any():
+                found.append(
+                    f"The fitted lines cross: by {quantity.name} the order of '{term.column}' differs from "
+                    "that by the median, so which is better depends on the share failed that matters to you."
+                )
+        elif not term.is_category and (rising := np.diff(values) > _ROUNDING).any():
+            cause = "The fitted lines cross" if position in stress.shape_by else "The fitted relation turns"
+            found.append(
+                f"{cause}: {quantity.name} gets better as '{term.column}' rises from {path[:-1][rising].min():.4g} to "
+                f"{path[1:][rising].max():.4g}, which is seldom physical; do not rely on it there or beyond."
             )
     return found
 

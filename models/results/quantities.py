@@ -10,10 +10,11 @@ from scipy import special
 
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
-from accelife.models.arrays import NUMPY, log_cdf
+from accelife.models.arrays import NUMPY, log_cdf, log_log1p, split
 from accelife.models.families.life import Life
 from accelife.models.model import Model
 from accelife.models.stress.base import Condition, Use
+from accelife.models.stress.mission import Mission, condition_words
 from accelife.models.stress.terms import number
 
 
@@ -34,6 +35,8 @@ class Quantity:
     """For a mean: the tail index, at or below 1 of which the mean is infinite."""
     folded: bool = False
     """Whether it can rise and then fall with a parameter, so that its profile may have several branches."""
+    at: Callable[[Array], "Quantity"] | None = None
+    """For a B-life or a reliability: the same quantity at other stresses."""
 
     def natural(self, working: Array) -> Array:
         if self.link == "identity":
@@ -72,18 +75,28 @@ def _of_life(model: Model, use: Use, formula: Callable[[Life], Array]) -> Callab
     return working
 
 
+def _elsewhere(
+    make: Callable[[Model, float, Condition], Quantity], model: Model, asked: float
+) -> Callable[[Array], Quantity]:
+    return lambda values: make(model, asked, model.stress.stated(model.stress.condition_names, values))
+
+
 def label(value: float | str) -> str:
     """A number as it stands in a quantity's name: 20000, 0.1."""
     return value if isinstance(value, str) else f"{value:.15g}"
 
 
-def b_life(model: Model, percent: float, at: Condition) -> Quantity:
-    """The time by which this percentage has failed."""
+def _log_cumulative(percent: float) -> float:
     if not 0 < number("the percentage", percent) < 100:
         raise InputError(f"a B-life's percentage is {percent:g}; it must lie between 0 and 100, as in 10 for B10.")
-    use, log_cumulative = model.use(at), math.log(-math.log1p(-percent / 100))
+    return math.log(-math.log1p(-percent / 100))
+
+
+def b_life(model: Model, percent: float, at: Condition) -> Quantity:
+    """The time by which this percentage has failed."""
+    use, log_cumulative = model.use(at), _log_cumulative(percent)
     working = _of_life(model, use, lambda life: life.log_time(log_cumulative))
-    return Quantity(f"B{label(percent)}", "log", working, condition=use.values)
+    return Quantity(f"B{label(percent)}", "log", working, condition=use.values, at=_elsewhere(b_life, model, percent))
 
 
 def _log_time(time: float) -> float:
@@ -96,7 +109,9 @@ def reliability(model: Model, time: float, at: Condition) -> Quantity:
     """The share still running at this time."""
     use, log_time = model.use(at), _log_time(time)
     working = _of_life(model, use, lambda life: -life.log_hazards(NUMPY, log_time)[0])
-    return Quantity(f"R({label(time)})", "reliability", working, "mean", use.values)
+    return Quantity(
+        f"R({label(time)})", "reliability", working, "mean", use.values, at=_elsewhere(reliability, model, time)
+    )
 
 
 def hazard(model: Model, time: float, at: Condition) -> Quantity:
@@ -126,6 +141,44 @@ def acceleration_factor(model: Model, test: Condition, at: Condition, percent: f
     stated = model.stress.stated(names, tested.condition[0]).values() if len(tested.condition) == 1 else ["mission"]
     name = "acceleration_factor" if model.stress.has_factor else f"AF({', '.join(map(label, stated))})"
     return Quantity(name, "log", lambda g: use.working(g) - tested.working(g), condition=use.condition)
+
+
+def life_ratios(model: Model, at: Condition, percent: float = 50) -> list[Quantity]:
+    """For each category, the B-life of each value over that of the first, with the other stresses as in `at`."""
+    use, found = model.use(at), []
+    log_cumulative = _log_cumulative(percent)
+
+    def log_life(position: int, code: float) -> Callable[[Array], Array]:
+        values = np.where(np.arange(use.values.shape[1]) == position, code, use.values)
+        return _of_life(model, use._replace(values=values), lambda life: life.log_time(log_cumulative))
+
+    def ratio(name: str, above: Callable[[Array], Array], below: Callable[[Array], Array]) -> Quantity:
+        return Quantity(name, "log", lambda general: above(general) - below(general), condition=use.values)
+
+    for position, term in enumerate(model.stress.terms):
+        for name, code in zip(term.labels[1:], term.codes[1:], strict=True):
+            lives = log_life(position, code), log_life(position, term.codes[0])
+            found.append(ratio(f"{term.column}: {name} / {term.labels[0]}", *lives))
+    return found
+
+
+def damage_shares(model: Model, mission: Mission) -> list[Quantity]:
+    """Each part's share of the damage: its share of the time over its scale, as a share of the sum of those."""
+    use = model.use(mission)
+
+    def share(part: int) -> Quantity:
+        def working(general: Array) -> Array:
+            log_damage = model.stress.log_damage(model.core(NUMPY, split(general)), use)
+            log_damage = log_damage + np.zeros((*general.shape[:-1], 1))
+            others = special.logsumexp(np.delete(log_damage, part, axis=-1), axis=-1)
+            return -log_log1p(NUMPY, others - log_damage[..., part])
+
+        stated = model.stress.stated(model.stress.condition_names, use.values[part])
+        return Quantity(
+            f"{part + 1}: {use.shares[part] * 100:.3g}% at {condition_words(stated)}", "reliability", working, "mean"
+        )
+
+    return [share(part) for part in range(len(use.shares))] if len(use.shares) > 1 else []
 
 
 def family_parameters(model: Model, at: Condition) -> list[Quantity]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
@@ -19,14 +20,16 @@ from accelife.models.likelihood.objective import evaluate
 from accelife.models.likelihood.points import as_samples, build_points
 from accelife.models.model import Model
 from accelife.models.results import quantities
-from accelife.models.results.cautions import extrapolation
+from accelife.models.results.cautions import crossing, extrapolation
 from accelife.models.results.estimate import Estimate, IntervalOptions, Request, checked_request, shown
 from accelife.models.results.quantities import Quantity
 from accelife.models.stress.base import Condition
+from accelife.models.stress.mission import Mission
 
 if TYPE_CHECKING:
     import pandas as pd
 
+ASSUMED = "assumed"
 METHOD_NAMES = {
     "mle": "maximum likelihood",
     "mps": "maximum product of spacings",
@@ -78,11 +81,22 @@ class Result(ABC):
             found = self._answer(asked, request)
         slip = [f"The level is only {level * 100:g}%; for {100 - level * 100:g}%, give {1 - level:g}."] * (level < 0.25)
         return [
-            replace(
-                estimate, notes=(*slip, *extrapolation(self.model, self.stages, quantity.condition), *estimate.notes)
-            )
+            replace(estimate, notes=(*slip, *self._cautions(quantity), *estimate.notes))
             for quantity, estimate in zip(asked, found, strict=True)
         ]
+
+    def _cautions(self, quantity: Quantity) -> list[str]:
+        with np.errstate(all="ignore"):
+            crossed = crossing(self.model, self.point, self.stages, quantity) if self.has_estimate else []
+        return extrapolation(self.model, self.stages, quantity.condition) + crossed
+
+    def parameter_estimates(self, **options: Unpack[IntervalOptions]) -> list[Estimate]:
+        """Every parameter in order. One that is assumed has its value, no error, and the method `ASSUMED`."""
+        found = {one.name: one for one in self.answer(quantities.parameters(self.model), **options)}
+        like = next(iter(found.values()))
+        for name, value in self.model.fixed.items():
+            found[name] = Estimate(name, value, math.nan, math.nan, math.nan, like.level, ASSUMED, like.bound)
+        return [found[parameter.name] for parameter in self.model.all_parameters]
 
     def _warned(self, asked: Sequence[Quantity], options: IntervalOptions) -> list[Estimate]:
         found = self.answer(asked, **options)
@@ -95,8 +109,10 @@ class Result(ABC):
         return self.model.stress.stages(self.data.levels(self.model.stress.columns)[0])
 
     def summary(self, **options: Unpack[IntervalOptions]) -> pd.DataFrame:
-        """The parameters: estimate, se, lower and upper."""
-        return as_frame(self._warned(quantities.parameters(self.model), options))
+        """The parameters: estimate, se, lower and upper. One that is assumed has only its value."""
+        found = self.parameter_estimates(**options)
+        warn_of(dict.fromkeys(note for estimate in found for note in estimate.notes))
+        return as_frame(found)
 
     def b_life(self, percent: float, at: Condition = None, **options: Unpack[IntervalOptions]) -> Estimate:
         """The time by which `percent` have failed: F(t) = percent / 100. B50 is the median."""
@@ -123,6 +139,20 @@ class Result(ABC):
     def family_parameters(self, at: Condition = None, **options: Unpack[IntervalOptions]) -> pd.DataFrame:
         """The family's own parameters, such as shape and scale, at one condition."""
         return as_frame(self._warned(quantities.family_parameters(self.model, at), options))
+
+    def life_ratios(self, at: Condition, percent: float = 50, **options: Unpack[IntervalOptions]) -> pd.DataFrame:
+        """For each category, a B-life of each of its values over that of its first. Above 1, it lasts longer."""
+        asked = quantities.life_ratios(self.model, at, percent)
+        if not asked:
+            raise InputError("the model has no category to compare. Add one, or use acceleration_factor.")
+        return as_frame(self._warned(asked, options))
+
+    def damage_shares(self, mission: Mission, **options: Unpack[IntervalOptions]) -> pd.DataFrame:
+        """The share of the damage that each part of a mission does: (share / scale) / Σ (share / scale)."""
+        asked = quantities.damage_shares(self.model, mission)
+        if not asked:
+            raise InputError("damage is shared only among the parts of a mission. Give a Mission of two or more.")
+        return as_frame(self._warned(asked, options))
 
     def distribution(self, at: Condition = None, tested: bool = False) -> Distribution:
         """The fitted life distribution; with `tested=True`, of a unit that lives through the test's changes."""
@@ -152,9 +182,12 @@ class Result(ABC):
     def _table(self) -> pd.DataFrame:
         import pandas as pd
 
-        found = self.answer(quantities.parameters(self.model))
+        found = self.parameter_estimates()
         columns = ["estimate", "se", f"{self.level * 100:g}% {self.interval}"]
-        rows = [[shown(one.estimate), shown(one.se), one.interval_text] for one in found]
+        rows = [
+            [shown(one.estimate), shown(one.se), ASSUMED if one.method == ASSUMED else one.interval_text]
+            for one in found
+        ]
         return pd.DataFrame(rows, index=[one.name for one in found], columns=columns)
 
     def __repr__(self) -> str:
@@ -174,7 +207,8 @@ def as_frame(estimates: Sequence[Estimate]) -> pd.DataFrame:
 
     rows = [[one.estimate, one.se, one.lower, one.upper] for one in estimates]
     frame = pd.DataFrame(rows, index=[one.name for one in estimates], columns=["estimate", "se", "lower", "upper"])
-    frame.attrs.update(level=estimates[0].level, interval=estimates[0].method, bound=estimates[0].bound)
+    first = next(one for one in estimates if one.method != ASSUMED)
+    frame.attrs.update(level=first.level, interval=first.method, bound=first.bound)
     return frame
 
 

@@ -63,11 +63,12 @@ class Cumulative(NamedTuple):
         cls, timeline: Timeline, covariates: Callable[[Array], Covariates], time: Array, level: Array
     ) -> "Cumulative":
         shares, weights = timeline.rule
-        reference = covariates(timeline.stages()[0][:1])
+        columns, offset = covariates(timeline.stages()[0][0])
+        reference = Covariates(tuple(map(float, columns)), None if offset is None else float(offset))
 
         def relative(stresses: Array) -> Covariates:
             columns, offset = covariates(stresses)
-            columns = tuple(column - at[0] for column, at in zip(columns, reference.columns, strict=True))
+            columns = tuple(column - at for column, at in zip(columns, reference.columns, strict=True))
             return Covariates(columns, None if offset is None else offset - reference.offset)
 
         def stretches(step: Array, duration: Array) -> Stretches:

@@ -194,7 +194,10 @@ class Term:
     def value(self, stated: object) -> float:
         """What a user states, as it stands in arrays."""
         if not self.is_category:
-            return finite_value(self.column, stated)
+            # The command line keeps digits with a leading zero as text, since they may name a lot.
+            return finite_value(
+                self.column, float(stated) if isinstance(stated, str) and stated.isdecimal() else stated
+            )
         if not self.labels:
             raise InputError(
                 f"the values of the category '{self.column}' are not known without data. "

@@ -9,13 +9,13 @@ from support import REFERENCE, SHARED
 
 from accelife.cli import main
 
-TOPICS = ()
+TOPICS = ("models",)
 CASES = [
     pytest.param(case, folder, id=case["name"])
     for folder in (REFERENCE / "lab", SHARED / "outside")
     if folder.exists()
     for case in json.loads((folder / "cases.json").read_text(encoding="utf-8"))
-    if case["topic"] in TOPICS
+    if case["topic"] in TOPICS and "--mode-column" not in case["args"] and "NewSpring.txt" not in case["args"]
 ]
 
 

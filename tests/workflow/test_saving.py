@@ -68,12 +68,12 @@ def test_format_1_keeps_opening(name, lower, upper):
 
 
 def test_a_newer_format_says_so(saved, tmp_path):
-    (tmp_path / "fit.json").write_text(json.dumps(json.loads((saved / "fit.json").read_text()) | {"format": 2}))
+    (tmp_path / "fit.json").write_text(json.dumps(json.loads((saved / "fit.json").read_text()) | {"format": 3}))
     (tmp_path / "fit.nc").write_bytes((saved / "fit.nc").read_bytes())
     with h5py.File(tmp_path / "fit.nc", "r+") as file:
-        file.attrs["format"] = 2
+        file.attrs["format"] = 3
     for name in ("fit.json", "fit.nc"):
-        with pytest.raises(al.InputError, match=r"format 2.*newer"):
+        with pytest.raises(al.InputError, match=r"format 3.*newer"):
             al.load(tmp_path / name)
 
 

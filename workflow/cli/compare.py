@@ -6,19 +6,21 @@ import typer
 
 import accelife as al
 from accelife.cli import json_output, text
-from accelife.cli.model_options import Stresses
+from accelife.cli.model_options import Fix, Stresses, assumed
 from accelife.cli.options import (
     UNSOUND,
     Data,
     Json,
     Level,
+    MissionFile,
     Percent,
     Schemes,
     Seed,
     Use,
-    numbers,
+    mission_in,
     option,
     stated,
+    use_condition,
     with_groups,
 )
 from accelife.cli.reading_options import Reading
@@ -34,7 +36,9 @@ def compare(
         list[str] | None, option("Model", "NAME", "A relation to try; by default all that suit. Repeatable.")
     ] = None,
     scheme: Schemes = None,
+    fix: Fix = None,
     use: Use = None,
+    mission: MissionFile = None,
     percent: Percent = None,
     level: Level = None,
     method: Annotated[str, option("Method", "NAME", "mle (default), ranked by AICc, or bayes, ranked by LOO.")] = "mle",
@@ -44,15 +48,15 @@ def compare(
 ) -> None:
     """Rank families and relations, with each one's life at use.
 
-    Every relation that suits a stress is tried, whichever --stress names; --relation narrows them.
+    The usual relations for each stress are tried beside the one that --stress names; --relation narrows them.
     """
     if sampler is not None and method != "bayes":
         raise al.InputError("--sampler is an option of Bayesian fits. Add --method bayes, or leave it out.")
     data = reading.read(source)
-    model = al.Model("weibull", stresses.for_data(data, reading)).for_data(data)
+    model = al.Model("weibull", stresses.for_data(data, reading), fixed=assumed(fix)).for_data(data)
     settings = stated(families=family, relations=relation, percent=percent, level=level, sampler=sampler, seed=seed)
     found = al.compare(
-        model, data, numbers("--use", "temp_c=130", use), method=method, **settings, **stated(scheme=scheme)
+        model, data, use_condition(use, mission_in(mission)), method=method, **settings, **stated(scheme=scheme)
     )
     data = next((fit.data for fit in found.fits if fit), data)
     if json:

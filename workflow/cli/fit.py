@@ -53,7 +53,7 @@ def fit(
         raise al.InputError(f"{given(sampling)[0]} is an option of Bayesian fits. Add --method bayes, or leave it out.")
     if looks_saved(Path(source)):
         raise al.InputError(f"'{source}' is a saved result, not data. Use: accelife show {shlex.quote(source)}")
-    check_outputs([outputs.save, outputs.report], [source, stresses.profile])
+    check_outputs([outputs.save, outputs.report], [source, *(stresses.profile or ()), questions.mission])
     data = reading.read(source)
     model = naming.build(stresses.for_data(data, reading)).for_data(data)
     use_quantities(model, questions.at, questions.b_life or (), questions.time or ())
@@ -76,8 +76,10 @@ def show(
     outputs: Outputs,
 ) -> None:
     """Answer from a saved result, without a refit. Questions left out are those that it was saved with."""
-    check_outputs([outputs.save, outputs.report], [source])
+    check_outputs([outputs.save, outputs.report], [source, questions.mission])
     result, asked, _ = read_saved(source)
+    if questions.use or questions.mission:
+        asked = {name: value for name, value in asked.items() if name not in ("use", "mission")}
     questions = replace(questions, **{name: asked[name] for name in asked if getattr(questions, name) in (None, [])})
     _check_interval(questions, result.method, result.interval)
     if isinstance(result, al.Fit):
@@ -100,9 +102,10 @@ def _check_interval(questions: Questions, method: str, usual: str) -> None:
 def _deliver(result: al.Result, questions: Questions, outputs: Outputs) -> None:
     """Save first and print next, so that a later failure loses nothing."""
     if outputs.save:
-        write_saved(
-            result, outputs.save, {name: getattr(questions, name) for name in ("use", "b_life", "time", "bound")}
-        )
+        kept = {name: getattr(questions, name) for name in ("use", "b_life", "time", "bound")}
+        if isinstance(questions.at, al.Mission):
+            kept |= {"use": None, "mission": questions.at.to_dict()}
+        write_saved(result, outputs.save, kept)
         text.say(f"Saved {outputs.save} as {'netCDF' if isinstance(result, al.Posterior) else 'JSON'}.", error=True)
     asked = (questions.at, questions.b_life or (), questions.time or ())
     answers = answer_questions(result, *asked, **questions.options)

@@ -13,11 +13,12 @@ from accelife.frequentist.checks.check import Checks
 from accelife.frequentist.fit import Fit
 from accelife.models.model import Model
 from accelife.models.results.estimate import Estimate
-from accelife.models.results.result import Result
+from accelife.models.results.result import ASSUMED, Result
 from accelife.storage.provenance import versions
 from accelife.storage.records import Record, model_record, strict
 
 FORMAT = 1
+_MOST_LEVELS = 1000
 
 
 def emit(record: Record) -> None:
@@ -32,20 +33,23 @@ def _estimates(estimates: Sequence[Estimate]) -> Record:
             "lower": None if one.open_lower else one.lower,
             "upper": None if one.open_upper else one.upper,
         }
+        | ({"assumed": True} if one.method == ASSUMED else {})
+        | ({"statistic": one.statistic, "median": one.median} if one.statistic else {})
         for one in estimates
     }
 
 
 def _data(model: Model, data: LifeData) -> Record:
+    table, units, failures = data.level_counts(model.stress.columns)
     levels = [
-        {"at": dict(zip(model.stress.columns, level, strict=True)), "units": n, "failures": r, "survivors": n - r}
-        for level, n, r in zip(*(part.tolist() for part in data.level_counts(model.stress.columns)), strict=True)
+        {"at": data.condition(model.stress.columns, level), "units": n, "failures": r, "survivors": n - r}
+        for level, n, r in zip(table[:_MOST_LEVELS], units.tolist(), failures.tolist(), strict=False)
     ]
     counts = {"units": data.units, "failures": data.failures, "survivors": data.units - data.failures}
     return counts | {
         "time_unit": data.time_unit,
-        "levels": levels[:1000],
-        "level_count": len(levels),
+        "levels": levels,
+        "level_count": len(table),
         "notes": data.notes,
     }
 
@@ -73,8 +77,8 @@ def _reasons_for_nulls(result: Result, answers: Answers) -> list[str]:
     """Whatever the estimates' own notes leave unexplained."""
     found = [
         f"Some figures of {one.name} are null, because they lie beyond the range of a double."
-        for one in (*answers.parameters, *answers.use, *answers.acceleration)
-        if not one.notes and not math.isfinite(one.estimate + one.se)
+        for one in answers.estimates
+        if not one.notes and one.method != ASSUMED and not math.isfinite(one.estimate + one.se)
     ]
     if answers.use and answers.use[0].bound != "two-sided":
         found.append(f"One-sided {answers.use[0].bound} bounds were asked for, so the other limits at use are null.")
@@ -84,7 +88,7 @@ def _reasons_for_nulls(result: Result, answers: Answers) -> list[str]:
 
 
 def of_fit(result: Result, answers: Answers, checks: Checks | None) -> Record:
-    first = (answers.use or answers.parameters)[0]
+    first = next(one for one in answers.estimates if one.method != ASSUMED)
     record = {
         "method": result.method,
         "status": result.status,
@@ -99,6 +103,13 @@ def of_fit(result: Result, answers: Answers, checks: Checks | None) -> Record:
         "level": first.level,
         "bound": first.bound,
     }
+    if answers.ratios:
+        record["life_ratios"] = _estimates(answers.ratios)
+    if answers.mission:
+        parts = zip(
+            answers.mission.conditions, answers.mission.shares, _estimates(answers.damage).values(), strict=True
+        )
+        record["mission"] = [{"at": at, "share": share, "damage": damage} for at, share, damage in parts]
     if isinstance(result, Fit) and first.method.startswith("bootstrap") and result.status == "ok":
         record["bootstrap"] = {"resamples": result.resamples, "statuses": result.bootstrap[0].statuses}
     return record | ({"checks": checks.to_dict()} if checks else {}) | _context(result)

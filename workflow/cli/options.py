@@ -3,6 +3,7 @@
 import functools
 import inspect
 import os
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
@@ -12,6 +13,9 @@ import typer
 
 from accelife.censoring.errors import InputError
 from accelife.models.results.estimate import IntervalOptions
+from accelife.models.stress.base import Condition
+from accelife.models.stress.mission import Mission
+from accelife.reading import read_mission
 
 UNSOUND = 3  # the exit code of a result whose status is not ok
 
@@ -67,13 +71,36 @@ def numbers(flag: str, form: str, texts: Sequence[str] | None) -> dict[str, floa
     return found
 
 
+def use_condition(use: Sequence[str] | None, mission: Mission | None = None) -> Condition:
+    """--use NAME=VALUE, where a value may be a category's name, alone or beside a mission."""
+    at = {name: _number_or_name(value) for name, value in assignments("--use", "temp_c=130", use).items()}
+    return mission.with_constants(at) if mission else at
+
+
+def _number_or_name(text: str) -> float | str:
+    """A name such as lot 007 stays as it was typed."""
+    try:
+        return text if re.fullmatch(r"0[0-9]+", text) else float(text)
+    except ValueError:
+        return text
+
+
+def mission_in(source: str | dict[str, Any] | None) -> Mission | None:
+    """From a file, or from the parts that a saved result holds."""
+    return None if source is None else Mission(read_mission(source) if isinstance(source, str) else source)
+
+
 def stated(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value not in (None, [])}
 
 
 def given(group: Any) -> list[str]:
     """The flags of a group that the user set."""
-    return [f"--{name.replace('_', '-')}" for name, value in vars(group).items() if value not in (None, [])]
+    return [
+        f"--{name.replace('_', '-')}"
+        for name in (one.name for one in fields(group))
+        if getattr(group, name) not in (None, [])
+    ]
 
 
 def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[str | Path | None]) -> None:
@@ -95,6 +122,10 @@ Data = Annotated[
 Use = Annotated[
     list[str] | None, option(_ASK, "COLUMN=VALUE", "The use condition, in the column's own unit. Repeatable.")
 ]
+MissionFile = Annotated[
+    str | None,
+    option(_ASK, "FILE", "In place of --use: rows of stresses, each with a share of the time or a duration."),
+]
 Level = Annotated[float | None, option(_ASK, "0.95", "The confidence or credible level.")]
 Percent = Annotated[
     float | None, option("Questions", "P", "Follow the time by which P% fail (default 10).", "--b-life")
@@ -110,6 +141,7 @@ Schemes = Annotated[
 @dataclass(frozen=True)
 class Questions:
     use: Use = None
+    mission: MissionFile = None
     b_life: Annotated[list[float] | None, option(_ASK, "P", "Also report the time by which P% fail. Repeatable.")] = (
         None
     )
@@ -129,9 +161,9 @@ class Questions:
     resamples: Annotated[int | None, option("Method", "N", "Bootstrap resamples (default 2000).")] = None
     seed: Seed = None
 
-    @property
-    def at(self) -> dict[str, float]:
-        return numbers("--use", "temp_c=130", self.use)
+    @functools.cached_property
+    def at(self) -> Condition:
+        return use_condition(self.use, mission_in(self.mission))
 
     @property
     def options(self) -> IntervalOptions:

@@ -14,6 +14,7 @@ from accelife.cli.options import (
     UNSOUND,
     Json,
     Level,
+    MissionFile,
     Percent,
     Sampling,
     Schemes,
@@ -22,9 +23,10 @@ from accelife.cli.options import (
     assignments,
     check_outputs,
     given,
-    numbers,
+    mission_in,
     option,
     stated,
+    use_condition,
     with_groups,
 )
 from accelife.cli.reading_options import Reading
@@ -41,6 +43,7 @@ def sensitivity(
     reading: Reading,
     scheme: Schemes = None,
     use: Use = None,
+    mission: MissionFile = None,
     percent: Percent = None,
     time: Annotated[float | None, option("Questions", "T", "Follow the reliability at time T instead.")] = None,
     level: Level = None,
@@ -57,7 +60,7 @@ def sensitivity(
     plot: Annotated[Path | None, option("Output", "FILE.png", "Write the forest plot, as PNG, SVG or PDF.")] = None,
 ) -> None:
     """Show how much life at use depends on the priors."""
-    check_outputs([plot], [source, stresses.profile])
+    check_outputs([plot], [source, *(stresses.profile or ()), mission])
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise al.InputError(f"the plot '{plot}' must end in .png, .svg or .pdf.")
     if method not in (None, "bayes", "bayes-mps"):
@@ -71,11 +74,13 @@ def sensitivity(
         if fixed:
             raise al.InputError(f"a saved posterior already fixes {fixed[0]}. Leave it out, or give the data instead.")
         posterior, asked, _ = read_saved(Path(source))
-        at = numbers("--use", "temp_c=130", use or asked.get("use"))
+        at = use_condition(use, mission_in(mission)) or use_condition(
+            asked.get("use"), mission_in(asked.get("mission"))
+        )
     else:
-        data, at = reading.read(source), numbers("--use", "temp_c=130", use)
+        data, at = reading.read(source), use_condition(use, mission_in(mission))
         model = naming.build(stresses.for_data(data, reading)).for_data(data)
-        model.stress.condition(at)
+        model.use(at)
         posterior = al.bayes(
             model, data, spacings=method == "bayes-mps", **keywords, **stated(seed=seed, scheme=scheme)
         )

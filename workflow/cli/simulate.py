@@ -35,15 +35,15 @@ def simulate(
     out: Annotated[Path | None, option("Output", "FILE.csv", "Where to write the sample; by default stdout.")] = None,
 ) -> None:
     """Write one simulated test as CSV."""
-    check_outputs([out], [stresses.profile])
+    check_outputs([out], stresses.profile or ())
     if not scheme:
         raise al.InputError(
             "give the test's plan, as in --scheme 'type-ii(n=20, r=10)' or --scheme 'kv=30: complete(n=10)'."
         )
     truth, groups = numbers("--parameter", "shape=2", parameter), [parse_group(one) for one in scheme]
-    model = naming.build(stresses.build())
+    model = naming.build(stresses.for_groups(groups))
     data = al.simulate(model, truth, groups, **stated(seed=seed))
-    model.for_data(data)
+    model = model.for_data(data)
     # Groups that share a level cannot be told apart in the rows, so their cases go unnamed.
     with suppress(al.InputError):
         data = with_scheme(data, data.plan, model.stress.columns)

@@ -19,6 +19,7 @@ from accelife.frequentist.fit import Fit
 from accelife.models.model import Model
 from accelife.models.results.estimate import Estimate, shown
 from accelife.models.results.result import METHOD_NAMES, Result
+from accelife.models.stress.mission import condition_words
 
 _MOST_LEVELS = 20
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -52,7 +53,13 @@ def of_data(model: Model, data: LifeData) -> str:
     if model.stress.columns:
         levels, units, failures = data.level_counts(model.stress.columns)
         rows = [
-            [*(f"{value:g}" for value in level), *(f"{count:,}" for count in (n, r, n - r))]
+            [
+                *(
+                    value if isinstance(value, str) else f"{value:g}"
+                    for value in data.condition(model.stress.columns, level).values()
+                ),
+                *(f"{count:,}" for count in (n, r, n - r)),
+            ]
             for level, n, r in zip(levels[:_MOST_LEVELS], units, failures, strict=False)
         ]
         lines.append(_table([[*model.stress.columns, "units", "failures", "survivors"], *rows], left=()))
@@ -61,14 +68,15 @@ def of_data(model: Model, data: LifeData) -> str:
 
 
 def _estimates(title: str, estimates: Sequence[Estimate], labels: dict[str, str], error: str) -> str:
-    first = estimates[0]
+    first, posterior = estimates[0], any(one.statistic for one in estimates)
     kind = "interval" if first.bound == "two-sided" else f"{first.bound} bound"
-    header = ["", "estimate", error, f"{first.level * 100:g}% {kind}", "method"]
+    header = ["", "estimate", error, f"{first.level * 100:g}% {kind}", "method"] + ["estimate is the"] * posterior
     rows = [
         [labels.get(one.name, one.name), shown(one.estimate, one.name), shown(one.se), one.interval_text, one.method]
+        + [one.statistic_text] * posterior
         for one in estimates
     ]
-    return f"{title}\n{_table([header, *rows], left=(0, 4))}"
+    return f"{title}\n{_table([header, *rows], left=(0, 4, 5))}"
 
 
 def _of_method(result: Result) -> str:
@@ -96,18 +104,25 @@ def _of_model(result: Result) -> str:
 def of_fit(result: Result, answers: Answers, checks: Checks | None) -> str:
     error = "sd" if isinstance(result, Posterior) else "se"
     head = [_of_model(result), _of_method(result), f"Status: {result.status}"]
-    if isinstance(result, Fit) and answers.parameters[0].method.startswith("bootstrap"):
+    if isinstance(result, Fit) and any(one.method.startswith("bootstrap") for one in answers.parameters):
         head.insert(2, f"Bootstrap: {result.resamples:,} resamples, seed {result.seed}")
     parts = [of_data(result.model, result.data), "\n".join(head)]
-    labels = {name: f"{name} (eV)" for name in result.model.parameter_names if "activation_energy" in name}
+    labels = {
+        name: f"{name} (eV)"
+        for name in (one.name for one in answers.parameters)
+        if re.fullmatch(r"(?!shape|.*_(x_|squared)).*activation_energy.*", name)
+    }
     labels |= {"B50": "B50 (median)", "mean_life": "mean life", "acceleration_factor": "accelerated"}
-    place = ", ".join(f"{name} = {value:g}" for name, value in answers.at.items()) or "use conditions"
+    place = condition_words(answers.at) or "use conditions"
     life = f"Life at {place}" if result.model.stress.condition_names else "Life"
+    life = "Life on the mission" if answers.mission else life
     stresses = ", ".join(term.column for term in result.model.stress.terms)
     for title, estimates in (
         ("Parameters", answers.parameters),
         (life + (f" (times in {result.data.time_unit})" if result.data.time_unit else ""), answers.use),
         (f"Acceleration factors (median life at use / at each tested {stresses or 'condition'})", answers.acceleration),
+        ("Ratios of median life at use (above 1, the first lasts longer)", answers.ratios),
+        ("Share of the damage done by each part of the mission", answers.damage),
     ):
         if not np.isnan([one.estimate for one in estimates]).all():
             parts.append(_estimates(title, estimates, labels, error))

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from accelife.censoring.data import Array
 from accelife.models.arrays import NUMPY
 from accelife.models.families.base import ScaleFamily
-from accelife.models.families.built_in import Weibull
+from accelife.models.families.location_scale import Weibull
 from accelife.models.results import quantities
 from accelife.models.results.estimate import IntervalOptions
 from accelife.models.results.result import Result
