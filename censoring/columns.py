@@ -36,7 +36,7 @@ def temperature_unit(header: str) -> str | None:
 def split_header(header: str) -> tuple[str, str | None]:
     """A header's name and its bracketed unit: `split_header("Time (h)") == ("Time", "h")`."""
     match = _BRACKETED_UNIT.match(header.strip())
-    return (match[1], match[2] or None) if match else (header.strip(), None)
+    return (match[1], None if match[2] in ("", "-", "–", "—") else match[2]) if match else (header.strip(), None)
 
 
 def _key(header: str) -> tuple[str, ...]:
@@ -49,6 +49,12 @@ def _key_without_unit(header: str) -> tuple[str, ...]:
     return key[:-1] if unit is None and len(key) > 1 and temperature_unit(header) else key
 
 
+def _key_without_symbol(header: str) -> tuple[str, ...]:
+    """`Voltage V` and `Temperature, T (K)` as "voltage" and "temperature"."""
+    key = _key(split_header(header)[0])
+    return key[:-1] if len(key) > 1 and len(key[-1]) <= 2 and key[-1].isalpha() else key
+
+
 def find_column(wanted: str, headers: Iterable[str]) -> str:
     """The one header that `wanted` names, whatever its letter case and unit.
 
@@ -58,7 +64,7 @@ def find_column(wanted: str, headers: Iterable[str]) -> str:
     if wanted in choices:
         return wanted
     key = _key(wanted)
-    for key_of in (_key, _key_without_unit):
+    for key_of in (_key, _key_without_unit, _key_without_symbol):
         found = [header for header in choices if key and key_of(header) == key]
         if len(found) == 1:
             return found[0]
@@ -70,6 +76,28 @@ def find_column(wanted: str, headers: Iterable[str]) -> str:
         else "The data have no stress column."
     )
     raise InputError(f"there is no column '{wanted}'. {there}")
+
+
+def is_mode_header(header: str) -> bool:
+    """Whether the header names a column of failure modes."""
+    parts = set(words(header))
+    failure = {"failure", "fail", "fault", "defect", "ausfall"}
+    nouns = {"mode", "modes", "cause", "mechanism", "ursache", "ausfallart", "ausfallursache"}
+    if parts & failure:
+        nouns |= {"type", "code", "reason", "site", "location", "category", "signature"}
+    return bool(parts & nouns) and parts <= nouns | failure | {"of", "root", "id", "code", "no", "name"}
+
+
+def is_profile_header(header: str) -> bool:
+    """Whether the header names a column that tells stress profiles apart."""
+    parts = set(words(header)) - {"id", "no", "nr", "number", "name", "stress", "test"}
+    return len(parts) == 1 and parts <= {"profile", "profil", "pattern", "schedule", "ramp", "group", "leg"}
+
+
+def is_remark_header(header: str) -> bool:
+    """Whether the header names a column of free text."""
+    remarks = {"note", "comment", "remark", "description", "bemerkung", "kommentar"}
+    return any(word.removesuffix("s") in remarks for word in words(header))
 
 
 def quoted(names: Iterable[str]) -> str:

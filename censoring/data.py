@@ -286,31 +286,46 @@ def distinct_rows(columns: Sequence[Array], rows: int) -> tuple[Array, Array]:
     return table, index
 
 
+_MISSING_TIME = "a time is missing or infinite. Give a finite time; a survivor's is when it was last seen running"
+_DEAD_ON_ARRIVAL = (
+    "time is 0; times must be positive. A unit that was dead on arrival has no life to fit: leave it out, and report "
+    "such units as a fraction of their own. If it failed before the first inspection, give lower 0 and that upper"
+)
+
+
 def first_bad_row(
     lower: Array, upper: Array, count: Array, entry: Array | None = None, mode: Category | None = None
 ) -> tuple[int, str] | None:
     """The position of the first row that no test can produce, and what is wrong with it."""
     one_time = (lower == upper) | np.isposinf(upper)
     faults = [
-        (~np.isfinite(lower) | np.isnan(upper), "a time is missing or infinite; every row needs a finite time"),
-        (one_time & (lower <= 0), "time is {lower:g}; times must be positive"),
-        (lower < 0, "lower is {lower:g}; it must be 0 or more"),
-        (upper < lower, "upper ({upper:g}) is below lower ({lower:g})"),
-        (~np.isfinite(count) | (count < 0) | (count != np.floor(count)), "count is {count:g}; counts are 0, 1, 2, …"),
-        (count > 1e12, "count is {count:g}; the largest count is 1e12"),
+        (~np.isfinite(lower) | np.isnan(upper), _MISSING_TIME),
+        ((lower == 0) & (upper == 0), _DEAD_ON_ARRIVAL),
+        (
+            (lower == 0) & one_time,
+            "time is 0, so this survivor adds nothing. Give the time that it ran, or leave it out",
+        ),
+        (one_time & (lower < 0), "time is {lower:g}; times must be positive. Give the time since the unit began"),
+        (lower < 0, "lower is {lower:g}; it must be 0 or more. For a failure before the first inspection, give 0"),
+        (upper < lower, "upper ({upper:g}) is below lower ({lower:g}). Correct them; a survivor has no upper, or inf"),
+        (~((count >= 0) & (count == np.floor(count))), "count is {count:g}; counts are 0, 1, 2, … Correct the count"),
+        (count > 1e12, "count is {count:g}; the largest count is 1e12. Correct the count"),
     ]
     if entry is not None:
-        faults.append((~(entry >= 0), "the entry time is {entry:g}; it must be 0 or more"))
+        faults.append((~(entry >= 0), "the entry time is {entry:g}. Give 0 for a unit that was observed from new"))
         late = ((entry > lower) & (lower > 0)) | (entry >= upper)
-        faults.append((late, "the entry time, {entry:g}, is not before the row's own time; give both as ages"))
+        faults.append(
+            (late, "the entry time, {entry:g}, is not before the row's own time. Give both as ages since new")
+        )
     if mode is not None:
-        faults.append(((mode.codes == EMPTY) & (upper < np.inf) & (count > 0), "the failure has no failure mode"))
+        unnamed = (mode.codes == EMPTY) & (upper < np.inf) & (count > 0)
+        faults.append((unnamed, "the failure has no failure mode. Give it one, such as 'unknown'"))
     found = [(int(np.argmax(bad)), text) for bad, text in faults if bad.any()]
     if not found:
         return None
     row, text = min(found, key=lambda fault: fault[0])
     cells = {"lower": lower[row], "upper": upper[row], "count": count[row], "entry": 0 if entry is None else entry[row]}
-    return row, text.format(**cells) + ". Correct or remove the row."
+    return row, text.format(**cells) + "."
 
 
 def _is_text(values: Any) -> bool:

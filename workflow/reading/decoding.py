@@ -34,7 +34,9 @@ def decode(content: str | bytes, encoding: str | None) -> tuple[str, list[str]]:
     if "\0" in text or len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:_SAMPLE])) > 2:
         raise InputError(f"{_NOT_TEXT} If it is text, name its encoding, as in {option('encoding', 'utf-16')}.")
     if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        text = text.replace("\r\n", "\n")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").removesuffix("\x1a"), notes
 
 

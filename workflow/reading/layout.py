@@ -1,17 +1,27 @@
 """Where a table starts: title rows, the header row and a row of units under it."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from accelife.censoring.errors import InputError
-from accelife.reading.messages import plain, skipped
-from accelife.reading.numeric import looks_numeric
+from accelife.reading.dates import looks_like_date
+from accelife.reading.messages import option, plain, skipped
+from accelife.reading.numeric import FRACTION, looks_numeric
 from accelife.reading.vocabulary import time_unit_named
 
 type Row = tuple[int, list[Any]]  # The number that the user sees, and the tidied cells.
 type TimeTest = Callable[[str], bool]
 
 HEAD_ROWS = 300
+_FEWEST_ROWS = 2
+
+
+class Sought(NamedTuple):
+    """What marks the header row: a cell that passes `is_time`, or with `wide` a level above each column."""
+
+    is_time: TimeTest
+    wide: bool = False
 
 
 class Layout(NamedTuple):
@@ -22,16 +32,19 @@ class Layout(NamedTuple):
     titles: list[Row]
     header_row: int
     last_heading_row: int  # The row of units, or else the header row.
+    across: bool = False  # Whether the headers are levels or readout times, and so may be numbers.
 
     def checked_notes(self) -> list[str]:
         """The notes on this layout; refused if it would take data for a heading."""
         for number, cells in [*self.titles, (self.header_row, self.headers)]:
             filled = [cell for cell in cells if cell != ""]
             numeric = [cell for cell in filled if looks_numeric(cell)]
-            if number == self.header_row and numeric and not self.time_positions and 2 * len(numeric) >= len(filled):
+            headless = numeric and not (self.time_positions or self.across) and 2 * len(numeric) >= len(filled)
+            if number == self.header_row and headless:
                 raise InputError(
                     f"row {number} holds data ('{plain(numeric[0])}') and no header comes before it. "
-                    "Add a first row that names the columns, such as: time,status,temp_c"
+                    "Add a first row that names the columns, such as time,status,temp_c. If these are the levels of a "
+                    f"stress, each above its times, name that stress with {option('wide')}."
                 )
             if number < self.header_row and len(numeric) == len(filled) >= sum(name != "" for name in self.headers):
                 raise InputError(
@@ -44,14 +57,16 @@ class Layout(NamedTuple):
         return notes
 
 
-def find_layout(head: Sequence[Row], is_time: TimeTest) -> Layout:
+def find_layout(head: Sequence[Row], sought: Sought) -> Layout:
     """The header is the first row with a time column above a number, or failing that the likeliest row."""
     rows = [row for row in head if any(cell != "" for cell in row[1])]
     if not rows:
         raise InputError("the file is empty. Give a header row, then a row for each failure or survivor.")
+    if across := _across(rows, sought):
+        return across
     candidates = []
     for index, (number, cells) in enumerate(rows):
-        times = [position for position, cell in enumerate(cells) if isinstance(cell, str) and is_time(cell)]
+        times = [position for position, cell in enumerate(cells) if isinstance(cell, str) and sought.is_time(cell)]
         if not times:
             continue
         layout = Layout(cells, times, rows[:index], number, number)
@@ -70,9 +85,47 @@ def find_layout(head: Sequence[Row], is_time: TimeTest) -> Layout:
     return Layout(rows[index][1], [], rows[:index], rows[index][0], rows[index][0])
 
 
+def _across(rows: list[Row], sought: Sought) -> Layout | None:
+    """The layout of a table with a column for each level, or with cells such as 4/77 under readout times."""
+    if sought.wide:
+        # Titles have fewer cells, or no numbers under them.
+        starts = [index for index in range(len(rows) - 1) if any(map(is_datum, rows[index + 1][1]))] or [0]
+        index = max(starts, key=lambda index: _filled(rows[index][1]))
+        return Layout(rows[index][1], [], rows[:index], rows[index][0], rows[index][0], across=True)
+    first = next((index for index, (_, cells) in enumerate(rows) if any(map(_is_fraction, cells))), 0)
+    number, cells = rows[first - 1]
+    over = [str(name) for name, cell in zip(cells, rows[first][1], strict=False) if _is_fraction(cell)]
+    timed = first and over and all(re.search(r"\d", name) for name in over)
+    if timed and not any(
+        sought.is_time(str(cell)) for _, above in rows[:first] for cell in above if _filled(above) >= _filled(cells)
+    ):
+        return Layout(cells, [], rows[: first - 1], number, number, across=True)
+    return None
+
+
+def _is_fraction(cell: Any) -> bool:
+    return isinstance(cell, str) and FRACTION.fullmatch(cell) is not None
+
+
+def is_datum(cell: Any) -> bool:
+    """Whether the cell is a number, a readout or a date."""
+    return looks_numeric(cell) or _is_fraction(cell) or looks_like_date(cell)
+
+
+def holds_data(head: Sequence[Row], sought: Sought) -> bool:
+    """Whether a sheet has times under a header, or rows of numbers; a sheet of notes has a number here and there."""
+    if not head:
+        return False
+    layout = find_layout(head, sought)
+    below = [cells for number, cells in head if number > layout.last_heading_row]
+    if below and has_time(below[0], layout.time_positions):
+        return True
+    return sum(sum(map(is_datum, cells)) >= min(2, _filled(cells)) for cells in below) >= _FEWEST_ROWS
+
+
 def has_time(cells: Sequence[Any], positions: Sequence[int]) -> bool:
-    """Whether the row has a number in a time column."""
-    return any(position < len(cells) and looks_numeric(cells[position]) for position in positions)
+    """Whether the row has a number or a date in a time column."""
+    return any(position < len(cells) and is_datum(cells[position]) for position in positions)
 
 
 def _filled(cells: Sequence[Any]) -> int:

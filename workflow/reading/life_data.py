@@ -3,21 +3,41 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from accelife.censoring.columns import quoted, words
+from accelife.censoring.columns import is_mode_header, quoted, words
 from accelife.censoring.data import Array, LifeData, first_bad_row
 from accelife.censoring.errors import InputError
 from accelife.reading import roles
 from accelife.reading import vocabulary as known
-from accelife.reading.messages import option, shown
+from accelife.reading.coding import check_coding, check_tally
+from accelife.reading.dates import holds_dates
+from accelife.reading.elapsed import convert_timedeltas, doubt_intervals, elapsed_times
+from accelife.reading.layout import Sought
+from accelife.reading.messages import option, shown, some
 from accelife.reading.modes import read_modes, status_from_modes
 from accelife.reading.numeric import NumberReader
-from accelife.reading.sources import Source, load_table
+from accelife.reading.readouts import find_readouts, read_readouts, refuse_merged
+from accelife.reading.rows import Rows, interval_rows, rows_of_times, timed_rows
+from accelife.reading.sources import Source, load_table, refuse_options
 from accelife.reading.status import FailureValue, Status, read_status
 from accelife.reading.stresses import read_stresses
 from accelife.reading.table import Table
+from accelife.reading.wide import stack_levels, stack_readouts
+
+type Named = dict[str, str | None]
+
+
+@dataclass
+class _Units:
+    """The rows that a table's times, status and counts give."""
+
+    rows: Rows
+    counts: Array
+    free: list[str]  # The columns that are left.
+    warnings: list[str] = field(default_factory=list)
 
 
 def read(
@@ -28,20 +48,35 @@ def read(
     count: str | None = None,
     lower: str | None = None,
     upper: str | None = None,
+    start: str | None = None,
+    end: str | None = None,
+    failures: str | None = None,
     entry: str | None = None,
     mode: str | None = None,
     failure_value: FailureValue | None = None,
+    readouts: str | None = None,
+    wide: str | None = None,
+    time_unit: str | None = None,
+    date_order: str | None = None,
     sheet: str | int | None = None,
     decimal: str | None = None,
     separator: str | None = None,
     encoding: str | None = None,
 ) -> LifeData:
-    """Life test results from a CSV, text or Excel file, "-" (standard input), a DataFrame or a bundled data set.
+    """Life test results from a CSV, text or Excel file, "-" (standard input), a bundled data set, a pandas or Polars
+    frame, an Arrow table or a dict of columns.
 
     `time`, `status`, `count`, `lower` and `upper` name columns whose headers are not the usual ones; `status="none"`
-    and `count="none"` say that there is no such column. `failure_value` is the status that means a failure. `sheet`
-    is a name or a position from 1. Whatever could be read in two ways raises an InputError that names the option to
-    settle it, and the result's `notes` say how the data were read.
+    and `count="none"` say that there is no such column. `failure_value` is the status that means a failure. `entry`
+    names the ages at which units came under observation, and `mode` the failure modes.
+
+    With `start` and `end` the time is their difference: for dates in hours or in `time_unit`, with `date_order`
+    "dmy", "mdy" or "ymd". In a readout table `failures` names the number found failed of the `count` tested, and
+    `readouts` says whether those are "new", "cumulative" or from "separate" samples. `wide` names the stress whose
+    levels each have a column of times. `sheet` is a name or a position from 1.
+
+    Whatever could be read in two ways raises an InputError that names the option to settle it, and the result's
+    `notes` say how the data were read.
 
     >>> read("motorettes")
     LifeData(40 units: 17 failed, 23 still running; stresses: temp_c)
@@ -49,149 +84,167 @@ def read(
     >>> data = read(io.StringIO("Hours;Volts\\n120,5;10\\n500+;10"))
     >>> data.lower.tolist(), data.failures, data.time_unit
     ([120.5, 500.0], 1, 'h')
+    >>> read({"Temp (C)": [125, 150], "168 h": ["0/77", "3/77"], "500 h": ["2/77", "15/74"]})
+    LifeData(154 units: 20 failed, 134 still running; stresses: Temp (C))
     """
-    is_time = roles.time_header_test(time, lower, upper)
-    table = load_table(source, is_time, sheet=sheet, decimal=decimal, separator=separator, encoding=encoding)
+    timing = {"time": time, "lower": lower, "upper": upper, "start": start, "end": end}
+    sought = Sought(roles.time_header_test(*timing.values()), wide=wide is not None)
+    table = load_table(source, sought, sheet=sheet, decimal=decimal, separator=separator, encoding=encoding)
+    unit = None if time_unit is None else known.time_unit_named(str(time_unit)) or str(time_unit)
+    convert_timedeltas(table, unit)
+    stacked = None
+    if wide is not None:
+        stacked = stack_levels(table, str(wide))
+    elif not any(timing.values()) and not any(map(sought.is_time, table.columns)):
+        stacked = stack_readouts(table)
+    table, made = stacked or (table, {})
+    given = {**timing, "status": status, "count": count, "failures": failures, "entry": entry, "mode": mode}
     named = roles.named_columns(
-        table, time=time, status=status, count=count, lower=lower, upper=upper, entry=entry, mode=mode
+        table, **{role: made.get(role) if name is None else name for role, name in given.items()}
     )
+
     times = roles.find_times(table, named)
-    free = [header for header in table.columns if header not in (*times, *named.values())]
+    free = [header for header in table.columns if header not in (times.time, times.upper, *named.values())]
     table.refuse_summary_row(free)
     numbers = NumberReader(table)
-    numbers.read(times.time, gaps=True, marks=True)  # A stray row of text is plainest to see in its time.
-
-    status_header, outcome = _find_status(table, named, free, failure_value)
-    free = [header for header in free if header != status_header]
-    if times.upper:
-        starts, ends, notes = _interval_rows(numbers, times.time, times.upper, outcome, "lower" in named)
+    if not times.elapsed:
+        numbers.read(times.time, gaps=True, marks=True, infinite=-1)  # A stray row is plainest to see in its time.
+    if not times.elapsed and (tallies := find_readouts(table, named, free)):
+        refuse_options("a readout table", failure_value=failure_value, mode=mode)
+        free = [header for header in free if header not in tallies]
+        found = read_readouts(numbers, times, tallies, free, readouts)
+        units = _Units(found.rows, found.counts, free, found.warnings)
+        numbers = NumberReader(table.select(found.source))
     else:
-        starts, ends, notes = _timed_rows(numbers, times.time, outcome)
+        refuse_options("this table, which has no column of failures per readout", readouts=readouts, failures=failures)
+        units = _read_units(numbers, times, named, free, failure_value, unit, date_order)
+    return _assemble(numbers, times, named, units, unit)
 
-    count_header = named.get("count")
-    if outcome is None and "status" not in named and np.isfinite(ends).all():
-        if set(words(times.time)) & known.SURVIVOR_HEADERS - {"running"}:
-            raise InputError(
-                f"'{times.time}' seems to hold survivors' times, but there is no status column. "
-                f"Add one, or if every row is a failure, use {option('status', 'none')}."
-            )
-        counts_by_name = known.COUNT_HEADERS | known.WEAK_COUNT_HEADERS
-        roles.refuse_possible_status(table, [header for header in free if known.phrase(header) not in counts_by_name])
-    if "count" not in named:
-        count_header = roles.find_count(numbers, free, intervals=times.upper is not None)
-    counts = numbers.read(count_header).values if count_header else np.ones(len(starts))
-    notes.append(f"Count is column '{count_header}'." if count_header else "No count column: each row is one unit.")
-    entries = modes = None
-    if entry_header := named.get("entry"):
-        entries = np.nan_to_num(numbers.read(entry_header, gaps=True).values)
-        notes.append(f"Units came under observation at the age in column '{entry_header}'.")
-    if mode_header := named.get("mode"):
-        modes, mode_notes = read_modes(table, mode_header, np.isfinite(ends), counts)
+
+def _read_units(
+    numbers: NumberReader,
+    times: roles.TimeColumns,
+    named: Named,
+    free: list[str],
+    failure_value: FailureValue | None,
+    unit: str | None,
+    date_order: str | None,
+) -> _Units:
+    """A table whose rows each have one fate."""
+    table = numbers.table
+    status = _find_status(table, named, free, failure_value)
+    if status and not is_mode_header(status.header):
+        free = [header for header in free if header != status.header]
+    if times.upper and times.elapsed:
+        elapsed, table.time_unit, notes = elapsed_times(numbers, times.time, times.upper, unit, date_order)
+        rows = rows_of_times(numbers, elapsed, status, notes)
+    elif times.upper:
+        rows = interval_rows(numbers, times.time, times.upper, status, named="lower" in named)
+    else:
+        rows = timed_rows(numbers, times.time, status)
+    if status is None and "status" not in named and np.isfinite(rows.upper).all():
+        roles.refuse_possible_status(table, times.time, free)
+
+    inspected = bool(times.upper and not times.elapsed) or bool(status and status.left is not None)
+    count = named["count"] if "count" in named else roles.find_count(numbers, free, intervals=inspected)
+    if count:
+        refuse_merged(table, count)
+    counts = numbers.read(count).values if count else np.ones(len(rows.lower))
+    rows.notes.append(f"Count is column '{count}'." if count else "No count column: each row is one unit.")
+    units = _Units(rows, counts, [header for header in free if header != count])
+
+    if status and failure_value is None:
+        units.warnings += [] if "status" in named else check_tally(status, count, rows, counts)
+        units.warnings += check_coding(table, status, rows, counts, units.free)
+    if times.upper and not times.elapsed and not {"lower", "upper"} & named.keys():
+        units.warnings += doubt_intervals(table, times.time, times.upper, rows, counts, units.free)
+    if known.is_readout_header(times.time) and not inspected and "time" not in named:
+        units.warnings.append(
+            f"Failures are read as happening at the very time in '{times.time}'; if they were only found then, give "
+            "the readout before in a column 'lower' and this one in 'upper'."
+        )
+    return units
+
+
+def _find_status(table: Table, named: Named, free: Sequence[str], failure_value: FailureValue | None) -> Status | None:
+    mode = named.get("mode")
+    header = named["status"] if "status" in named else roles.only("status", roles.status_candidates(table, free))
+    if failure_value is None and mode and header is None and "status" not in named:
+        return status_from_modes(table, mode, named_as_status=False)
+    if failure_value is None and header and (header == mode or roles.holds_modes(table, header)):
+        return status_from_modes(table, header, named_as_status="status" in named)
+    if header:
+        return read_status(table, header, failure_value)
+    if failure_value is not None:
+        raise InputError(f"a failure value is given, but there is no status column. Name it with {option('status')}.")
+    return None
+
+
+def _assemble(
+    numbers: NumberReader, times: roles.TimeColumns, named: Named, units: _Units, unit: str | None
+) -> LifeData:
+    """The rows with their entry times, modes and other columns."""
+    (lower, upper, notes), counts = units.rows, units.counts
+    idle = (lower == 0) & (np.isinf(upper) | ((upper == 0) & (counts == 0)))
+    if idle.any() and not idle.all():
+        rows = numbers.table.row_numbers[idle & (counts > 0)]
+        notes += [f"Survivors at time 0 add nothing and are left out: row {some([str(r) for r in rows])}."] * bool(
+            len(rows)
+        )
+        lower, upper, counts = lower[~idle], upper[~idle], counts[~idle]
+        numbers = NumberReader(numbers.table.select(~idle))
+    table, entries, modes = numbers.table, None, None
+    if entry := named.get("entry"):
+        entries = np.nan_to_num(numbers.read(entry, gaps=True).values)
+        notes.append(f"Units came under observation at the age in column '{entry}'.")
+    if mode := named.get("mode"):
+        modes, mode_notes = read_modes(table, mode, np.isfinite(upper), counts)
         notes += mode_notes
-    if problem := first_bad_row(starts, ends, counts, entries):
+    if problem := first_bad_row(lower, upper, counts, entries):
         raise InputError(f"row {table.row_numbers[problem[0]]}: {problem[1]}")
-
-    free = [header for header in free if header != count_header]
-    other = read_stresses(numbers, free)
+    other = read_stresses(numbers, units.free)
+    timing = [] if times.elapsed else [times.time, times.upper]
     return LifeData(
-        starts,
-        ends,
+        lower,
+        upper,
         counts,
         other.stresses,
-        time_unit=_time_unit(table, times, list(other.categories)),
-        notes=[*table.notes, *notes, *other.notes],
+        time_unit=_time_unit(table, [header for header in (*timing, entry) if header], list(other.categories), unit),
+        notes=[*table.notes, *notes, *other.notes, *other.listing()],
         unusable=other.unusable,
         categories=other.categories,
         entry=entries,
         mode=modes,
+        warnings=units.warnings + _about_clock_times(table, times, units.free),
     )
 
 
-def _find_status(
-    table: Table, named: dict[str, str | None], free: Sequence[str], failure_value: FailureValue | None
-) -> tuple[str | None, Status | None]:
-    if "status" in named:
-        candidates = [named["status"]] if named["status"] else []
-    else:
-        candidates = roles.status_candidates(table, free)
-    header = roles.only("status", candidates)
-    mode = named.get("mode")
-    if mode and failure_value is None and (header == mode or not (header or "status" in named)):
-        return None, status_from_modes(table, mode, named_as_status=header == mode)
-    if header and "status" not in named:
-        roles.refuse_readouts(header, list(table.columns))
-    if header:
-        return header, read_status(table, header, failure_value)
-    if failure_value is not None:
-        raise InputError(f"a failure value is given, but there is no status column. Name it with {option('status')}.")
-    return None, None
+def _about_clock_times(table: Table, times: roles.TimeColumns, free: Sequence[str]) -> list[str]:
+    dated = times.elapsed and holds_dates(table, times.time)
+    return [
+        f"The clock times in '{header}' are not added to the dates; put each date and its time in one cell."
+        for header in free
+        if dated and known.CLOCK_TIME.fullmatch(str(table.columns[header].cell(0)))
+    ]
 
 
-def _timed_rows(numbers: NumberReader, header: str, status: Status | None) -> tuple[Array, Array, list[str]]:
-    times, marked = numbers.read(header, marks=True)
-    notes = [f"Time is column '{header}'."]
-    if status:
-        _refuse_rows(
-            numbers.table, header, marked & status.failed, "which marks a survivor, but the status is a failure"
-        )
-        notes.append(status.note)
-    elif marked.any():
-        notes.append("A time marked + or > is a survivor; the others are failures.")
-    else:
-        notes.append("No status column: every row is a failure.")
-    return times, np.where(status.failed if status else ~marked, times, np.inf), notes
-
-
-def _interval_rows(
-    numbers: NumberReader, lower: str, upper: str, status: Status | None, named: bool
-) -> tuple[Array, Array, list[str]]:
-    table = numbers.table
-    starts = numbers.read(lower, gaps=True).values
-    ends = numbers.read(upper, gaps=True, infinite=True).values
-    open_ended = ~np.isfinite(ends)
-    _refuse_rows(table, lower, np.isnan(starts) & open_ended, f"and '{upper}' gives no time either")
-    starts, ends = np.nan_to_num(starts, nan=0.0), np.where(open_ended, np.inf, ends)
-    note = f"Units failed between columns '{lower}' and '{upper}'"
-    if status is None:
-        return starts, ends, [f"{note}; a row with no '{upper}' is a survivor."]
-
-    if known.bound_name(lower) in known.STEP_BOUNDS and not named and (~status.failed & ~open_ended).any():
-        raise InputError(
-            f"beside a status, '{lower}' may be when a unit entered the test or when it was last seen working. For "
-            f"entry times, give the elapsed time in one column and name it with {option('time')}. For inspections, "
-            f"use {option('lower', lower)}."
-        )
-    _refuse_rows(table, upper, status.failed & open_ended, "which means still running, but the status is a failure")
-    _refuse_rows(table, upper, ends < starts, f"which is below '{lower}'")
-    survived_to_end = ~status.failed & ~open_ended
-    if known.bound_name(lower) != "last inspected" and not named:
-        _refuse_rows(
-            table,
-            upper,
-            survived_to_end & (starts < ends),
-            "which ends a failure's interval, but the status is a survivor",
-        )
-    notes = [f"{note}; a survivor ran until its '{upper}', or without one its '{lower}'.", status.note]
-    return np.where(survived_to_end, ends, starts), np.where(status.failed, ends, np.inf), notes
-
-
-def _refuse_rows(table: Table, header: str, bad: Array, reason: str) -> None:
-    if bad.any():
-        raise InputError(f"{table.at(header, bad.argmax())}, {reason}. Correct or remove the row.")
-
-
-def _time_unit(table: Table, times: roles.TimeColumns, text_columns: Sequence[str]) -> str | None:
-    headers = [header for header in times if header]
-    units = {unit for header in headers if (unit := known.time_unit(header))}
+def _time_unit(table: Table, headers: list[str], text_columns: Sequence[str], stated: str | None) -> str | None:
+    units = {unit for header in headers if (unit := table.columns[header].unit or known.time_unit(header))}
     for header in text_columns:
         if set(words(header)) - {"time", "of"} in ({"unit"}, {"units"}):
             listed = {known.time_unit_named(value) for value in roles.few_phrases(table, header) - {""}}
             if listed and None not in listed:
                 units |= {unit for unit in listed if unit}
                 headers.append(header)
+    units |= {table.time_unit} if table.time_unit else set()
     if len(units) > 1:
         raise InputError(
             f"the times are in different units ({', '.join(map(shown, sorted(units)))}, going by {quoted(headers)}). "
             "Convert them all to one unit."
         )
-    return units.pop() if units else table.time_unit
+    if stated and units - {stated}:
+        raise InputError(
+            f"the times are in {shown(units.pop())}, and {option('time_unit', stated)} converts only dates and "
+            "durations. Leave the option out, or convert the times and correct their header."
+        )
+    return units.pop() if units else stated

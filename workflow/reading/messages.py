@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-_COLUMN_ROLES = ("time", "status", "count", "lower", "upper", "entry", "mode", "start", "end")
+_COLUMN_ROLES = ("time", "status", "count", "lower", "upper", "entry", "mode", "start", "end", "failures")
 
 
 def option(name: str, value: str | int = "NAME") -> str:
@@ -10,7 +10,7 @@ def option(name: str, value: str | int = "NAME") -> str:
     flag = f"{name}-column" if name in _COLUMN_ROLES else name.replace("_", "-")
     text = str(value)
     word = text if text.isalnum() else f'"{text}"'
-    literal = text if text.isdecimal() else f'"{text}"'
+    literal = text if text.isdecimal() and name not in _COLUMN_ROLES else f'"{text}"'
     return f"--{flag} {word} ({name}={literal})"
 
 

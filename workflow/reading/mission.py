@@ -10,6 +10,8 @@ from accelife.censoring.columns import quoted, split_header, words
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.reading import vocabulary as known
+from accelife.reading.elapsed import convert_timedeltas
+from accelife.reading.layout import Sought
 from accelife.reading.numeric import NumberReader
 from accelife.reading.profile import text_conditions
 from accelife.reading.sources import Source, load_table
@@ -44,7 +46,8 @@ def read_mission(
     """
     import pandas as pd
 
-    table = load_table(source, _is_amount, sheet=sheet, decimal=decimal, separator=separator, encoding=encoding)
+    table = load_table(source, Sought(_is_amount), sheet=sheet, decimal=decimal, separator=separator, encoding=encoding)
+    convert_timedeltas(table, None)
     table.refuse_summary_row(list(table.columns))
     shares = [header for header in table.columns if _is_share(header)]
     durations = [header for header in table.columns if _is_duration(header) and header not in shares]

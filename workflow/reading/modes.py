@@ -1,5 +1,7 @@
 """A column of failure modes, which may also tell the survivors."""
 
+from difflib import get_close_matches
+
 import numpy as np
 
 from accelife.censoring.category import EMPTY, Category
@@ -7,19 +9,31 @@ from accelife.censoring.columns import quoted
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.reading.messages import option, plain, shown, some
+from accelife.reading.numeric import refuse_failed_formulas
 from accelife.reading.status import Status
 from accelife.reading.stresses import read_category
 from accelife.reading.table import Table
-from accelife.reading.vocabulary import SURVIVOR_WORDS, phrase
+from accelife.reading.vocabulary import INTERVAL_WORDS, LEFT_WORDS, SURVIVOR_WORDS, phrase
 
 _INITIALS = {"s", "c"}  # Suspended and censored, but also a short circuit and the third of modes A, B and C.
 _NO_MODE = SURVIVOR_WORDS - _INITIALS | {"none", "na", "no", "good", "end of test", "not applicable"}
+_NOT_MODES = LEFT_WORDS | INTERVAL_WORDS | {"right"}
+_LONG_WORDS = ("censored", "suspended", "survived", "running")  # A slip in one of these must not become a mode.
 
 
 def status_from_modes(table: Table, header: str, *, named_as_status: bool) -> Status | None:
     """The survivors that a column of modes marks: by an empty cell, a word such as "censored", or the code 0."""
+    refuse_failed_formulas(table, header)
     modes = read_category(table, header)[0]
     keys = [phrase(label) for label in modes.labels]
+    for code, key in enumerate(keys):
+        if key in _NOT_MODES or (key not in _NO_MODE and get_close_matches(key, _LONG_WORDS, 1, cutoff=0.8)):
+            table.refuse(
+                header,
+                modes.codes == code,
+                "which may tell of censoring and not name a failure mode. Correct its spelling, or give the status "
+                "in a column of its own.",
+            )
     has_empty = bool((modes.codes == EMPTY).any())
     marks = set(keys) & (_NO_MODE | {"0", "-1"})
     initials = set(keys) & _INITIALS
@@ -38,11 +52,14 @@ def status_from_modes(table: Table, header: str, *, named_as_status: bool) -> St
     survivors = [shown(label) for label, key in zip(modes.labels, keys, strict=True) if key in marks]
     failed = np.array([*(key not in marks for key in keys), False])[modes.codes]
     meaning = " or ".join(survivors + ["an empty cell"] * has_empty)
-    return Status(failed, f"Status is column '{header}': {meaning} is a survivor, and any other value a failure.")
+    return Status(
+        header, failed, f"Status is column '{header}': {meaning} is a survivor, and any other value a failure."
+    )
 
 
 def read_modes(table: Table, header: str, failed: Array, counts: Array) -> tuple[Category, list[str]]:
     """The mode of each failure, and `EMPTY` for survivors."""
+    refuse_failed_formulas(table, header)
     modes, notes = read_category(table, header)
     failed = failed & (counts > 0)
     denies = [phrase(label) in SURVIVOR_WORDS - _INITIALS for label in modes.labels]

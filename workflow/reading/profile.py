@@ -9,10 +9,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from accelife.censoring.category import EMPTY
-from accelife.censoring.columns import find_column, quoted, split_header, temperature_unit, words
+from accelife.censoring.columns import (
+    find_column,
+    is_profile_header,
+    is_remark_header,
+    quoted,
+    split_header,
+    temperature_unit,
+    words,
+)
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.reading import vocabulary as known
+from accelife.reading.elapsed import convert_timedeltas
+from accelife.reading.layout import Sought
 from accelife.reading.numeric import NumberReader, looks_numeric
 from accelife.reading.sources import Source, load_table
 from accelife.reading.stresses import OtherColumns, read_category, read_stresses, resembles_number
@@ -51,11 +61,14 @@ def read_profile(
     """
     import pandas as pd
 
-    table = load_table(source, _is_step_time, sheet=sheet, decimal=decimal, separator=separator, encoding=encoding)
+    table = load_table(
+        source, Sought(_is_step_time), sheet=sheet, decimal=decimal, separator=separator, encoding=encoding
+    )
+    convert_timedeltas(table, None)
     numbers = NumberReader(table)
     start, end, duration = _step_columns(table)
     timing = [header for header in (start, end, duration) if header]
-    units = {unit for header in timing if (unit := known.time_unit(header))}
+    units = {unit for header in timing if (unit := table.columns[header].unit or known.time_unit(header))}
     if len(units) > 1:
         raise InputError(f"{quoted(timing)} are in different units. Convert them to one unit.")
     free = [header for header in table.columns if header not in timing]
@@ -90,10 +103,10 @@ def text_conditions(table: Table, other: OtherColumns) -> tuple[dict[str, Array]
     """The columns with a name in every row, and why each remark is left out. A stress with a slip is refused."""
     left_out = dict(other.unusable)
     for header, reason in other.unusable.items():
-        test = looks_numeric if other.stresses and known.is_remark_header(header) else resembles_number
+        test = looks_numeric if other.stresses and is_remark_header(header) else resembles_number
         if any(map(test, (cell for cell in table.columns[header].distinct()[0] if cell != ""))):
             raise InputError(reason)
-    for header in filter(known.is_remark_header, other.categories):
+    for header in filter(is_remark_header, other.categories):
         left_out[header] = f"{table.at(header, 0)}, which is not a number. Name a column that holds a stress."
     return {header: names.cells() for header, names in other.categories.items() if header not in left_out}, left_out
 
@@ -134,7 +147,7 @@ def _profile_column(numbers: NumberReader, free: Sequence[str], named: str | Non
                 f"the profile has no column '{named}' to tell its profiles apart; it has {quoted(free)}. "
                 "Give that column the same header in the data and in the profile."
             ) from None
-    likely = [header for header in free if known.is_profile_header(header) and not table.columns[header].empty()[0]]
+    likely = [header for header in free if is_profile_header(header) and not table.columns[header].empty()[0]]
     if not start:
         return next(iter(likely), None)
     from_zero = numbers.read(start).values == 0
@@ -161,7 +174,7 @@ def _step_times(
     numbers: NumberReader, start: str | None, end: str | None, duration: str | None, labels: Array
 ) -> tuple[Array, Array]:
     table, closing = numbers.table, end or duration or ""
-    given = numbers.read(closing, gaps=True, infinite=True).values
+    given = numbers.read(closing, gaps=True, infinite=+1).values
     ends = np.where(np.isfinite(given) & (given != -1), given, np.inf)
     if duration and (ends <= 0).any():
         raise InputError(f"{table.at(duration, (ends <= 0).argmax())}, but a step must last some time. Correct it.")

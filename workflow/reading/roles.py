@@ -5,24 +5,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from accelife.censoring.columns import find_column, quoted, split_header, words
+from accelife.censoring.columns import find_column, is_mode_header, quoted, split_header, words
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.reading import vocabulary as known
+from accelife.reading.dates import holds_dates
 from accelife.reading.layout import TimeTest
 from accelife.reading.messages import option, shown, some
-from accelife.reading.numeric import NumberReader, looks_numeric
+from accelife.reading.numeric import MISSING, NumberReader, holds_numbers
 from accelife.reading.table import Table
+from accelife.reading.wide import level_headers
 
 _FEW_VALUES = 50
 _STATUS_VALUES = known.FAILURE_WORDS | known.SURVIVOR_WORDS | known.TRUE_WORDS | known.FALSE_WORDS
+_PLAIN_SURVIVORS = known.SURVIVOR_WORDS - {"s", "c", "rc", "ok"}
 
 
 class TimeColumns(NamedTuple):
-    """One column of times, or the two ends of an interval."""
+    """One column of times; the two ends of an interval; or a start and an end, with the time `elapsed` between."""
 
     time: str
     upper: str | None = None
+    elapsed: bool = False
 
 
 def time_header_test(*named: str | None) -> TimeTest:
@@ -34,7 +38,8 @@ def time_header_test(*named: str | None) -> TimeTest:
             return cell in wanted
         if wanted:
             return any(_means(name, cell.removeprefix("'")) for name in wanted)
-        return known.is_time_header(cell) or known.is_lower_header(cell) or known.is_upper_header(cell)
+        tests = (known.is_time_header, known.is_weak_time_header, known.is_lower_header, known.is_upper_header)
+        return any(test(cell) for test in tests) or known.date_role(cell) is not None
 
     return is_time
 
@@ -75,8 +80,15 @@ def only(role: str, candidates: Sequence[str]) -> str | None:
 def find_times(table: Table, named: dict[str, str | None]) -> TimeColumns:
     """The time column, or the columns of lower and upper ends."""
     time, lower, upper = named.get("time"), named.get("lower"), named.get("upper")
-    if time and (lower or upper):
-        raise InputError(f"give either {option('time')} or the lower and upper columns, not both.")
+    start, end = named.get("start"), named.get("end")
+    if sum(map(bool, (time, lower or upper, start or end))) > 1:
+        raise InputError(
+            f"give either {option('time')}, or the lower and upper columns, or the start and end columns, not both."
+        )
+    if start and end:
+        return TimeColumns(start, end, elapsed=True)
+    if start or end:
+        raise InputError(f"a time is the difference of two columns. Give both {option('start')} and {option('end')}.")
     if time:
         return TimeColumns(time)
     free = [header for header in table.columns if header not in named.values()]
@@ -84,22 +96,37 @@ def find_times(table: Table, named: dict[str, str | None]) -> TimeColumns:
     def candidates(test: Callable[[str], bool]) -> list[str]:
         """Matching headers, without those of dates and remarks if another holds numbers."""
         matching = [header for header in free if test(header)]
-        return [header for header in matching if _holds_numbers(table, header)] or matching
+        return [header for header in matching if holds_numbers(table, header)] or matching
 
     times = candidates(known.is_time_header)
+    dated = [header for header in free if holds_dates(table, header)]
     lowers = [lower] if lower else candidates(known.is_lower_header)
     uppers = [upper] if upper else candidates(known.is_upper_header)
     others = [header for header in times if header not in lowers + uppers]
-    timed = any(_holds_numbers(table, header) for header in others)
-    if timed and not (lower or upper) and not any(_holds_numbers(table, header) for header in lowers):
+    timed = any(holds_numbers(table, header) for header in others)
+    if timed and not (lower or upper) and not any(holds_numbers(table, header) for header in lowers):
         return TimeColumns(only("time", times) or others[0])
+    if not (timed or lower or upper or any(holds_numbers(table, header) for header in lowers)):
+        if {known.date_role(header) for header in dated} == {"start", "end"} and len(dated) == 2:
+            last, first = sorted(dated, key=lambda header: known.date_role(header) or "")
+            if not candidates(known.is_weak_time_header):
+                return TimeColumns(first, last, elapsed=True)
+        weak = candidates(known.is_weak_time_header) or [header for header in free if table.columns[header].unit]
+        if weak := [header for header in weak if holds_numbers(table, header)]:
+            return TimeColumns(only("time", weak) or weak[0])
+        if len(dated) > 1:
+            raise InputError(
+                f"the columns {quoted(dated)} hold dates. Name the two between which a unit was on test, as in "
+                f"{option('start', dated[0])} and {option('end', dated[-1])}."
+            )
     interval = f"{option('lower')} and {option('upper')}"
     if lowers and not uppers and (lower or known.bound_name(lowers[0]) == "last inspected"):
         uppers = others
     elif lowers and timed and not (lower or upper):
         raise InputError(
             f"the times could be in {quoted(others)}, or be intervals that begin at {quoted(lowers)}. "
-            f"Choose with {option('time', others[0])}, or with {interval}."
+            f"Choose with {option('time', others[0])}, or with {interval}. If units came under observation only at "
+            f"the age in '{lowers[0]}', add {option('entry', lowers[0])} to the first."
         )
     start, end = (only("lower", lowers), only("upper", uppers)) if lowers else (None, None)
     if start and end:
@@ -110,15 +137,17 @@ def find_times(table: Table, named: dict[str, str | None]) -> TimeColumns:
         )
     if time := only("time", times or (uppers if "entry" in named else [])):
         return TimeColumns(time)
+    across = f"If each column holds the times at one level of a stress, name that stress with {option('wide')}."
+    if len(levels := level_headers(table)) > 1:
+        raise InputError(
+            f"the headers {some([shown(header) for header in levels])} look like levels. {across} If they are readout "
+            f"times, write failed/tested under them, as in 4/77. If one column holds all times, use {option('time')}."
+        )
     raise InputError(
         f"no time column is recognised among {some([shown(header) for header in table.columns])}. "
-        f"Name it with {option('time')}, or an interval's ends with {interval}."
+        f"Name it with {option('time')}; or an interval's ends with {interval}; or two readings whose difference is "
+        f"the time with {option('start')} and {option('end')}. {across}"
     )
-
-
-def _holds_numbers(table: Table, header: str) -> bool:
-    column = table.columns[header]
-    return not column.empty().all() if column.codes is None else any(map(looks_numeric, column.values))
 
 
 def few_phrases(table: Table, header: str) -> set[str]:
@@ -130,35 +159,59 @@ def few_phrases(table: Table, header: str) -> set[str]:
     return {"" if cell != cell else known.phrase(cell) for cell in cells} if len(cells) <= _FEW_VALUES else set()
 
 
-def _name(header: str) -> str:
-    return " ".join(words(split_header(header)[0]))
-
-
 def status_candidates(table: Table, free: Sequence[str]) -> list[str]:
-    """Columns named as a status is, or else vaguely named ones that hold words for failures and survivors."""
-    return [header for header in free if known.is_status_header(header)] or [
-        header
-        for header in free
-        if _name(header) in known.WEAK_STATUS_HEADERS
-        and (values := few_phrases(table, header)) & known.FAILURE_WORDS
-        and values <= known.FAILURE_WORDS | known.SURVIVOR_WORDS
-    ]
+    """Columns named as a status is; or else vaguely named ones, or modes, with words for failures and survivors."""
+    named = [header for header in free if known.is_status_header(header)]
+    failure_words = known.FAILURE_WORDS | known.INTERVAL_WORDS | known.LEFT_WORDS - {"left"}
+    return (
+        [header for header in named if not is_mode_header(header)]
+        or named
+        or [
+            header
+            for header in free
+            if known.bare_name(header) in known.WEAK_STATUS_HEADERS
+            and (values := few_phrases(table, header)) & failure_words
+            and values <= failure_words | known.SURVIVOR_WORDS | {"left", "right"}
+        ]
+        or [header for header in free if holds_modes(table, header) and few_phrases(table, header) & _PLAIN_SURVIVORS]
+    )
 
 
-def refuse_possible_status(table: Table, free: Sequence[str]) -> None:
+def holds_modes(table: Table, header: str) -> bool:
+    """Whether the column names failure modes, and not merely failures."""
+    return is_mode_header(header) and not few_phrases(table, header) <= _STATUS_VALUES | {"2", "left", "right"}
+
+
+def refuse_possible_status(table: Table, time: str, free: Sequence[str]) -> None:
     """Without a status column every row is a failure, so refuse while some column could say otherwise."""
+    if set(words(time)) & known.SURVIVOR_HEADERS - {"running"}:
+        raise InputError(
+            f"'{time}' seems to hold survivors' times, but there is no status column. "
+            f"Add one, or if every row is a failure, use {option('status', 'none')}."
+        )
     for header in free:
+        if known.is_count_header(header):
+            continue
+        if is_mode_header(header):
+            _refuse_unmarked_modes(table, header)
+            continue
         values, column = few_phrases(table, header), table.columns[header]
         texts = [cell for cell in column.values[:10_000] if isinstance(cell, str)] if column.codes is not None else []
         suspect = bool(set(words(header)) & known.STATUS_HEADER_WORDS) and (
             len(values) != 1 or values <= _STATUS_VALUES
         )
-        suspect |= any(known.phrase(text) in known.SURVIVOR_WORDS - {"s", "c", "rc", "ok"} for text in texts)
-        suspect |= values == {"f", "s"}
+        suspect |= any(known.phrase(text) in _PLAIN_SURVIVORS for text in texts)
+        suspect |= values == {"f", "s"} or ("right" in values and len(values) > 1)
         if len(values) > 1 and not known.has_other_role(header):
             grouping = values <= known.USE_WORDS | known.ACCELERATED_WORDS and not values & _STATUS_VALUES
             suspect |= values <= _STATUS_VALUES | {"", "2", "-1"}
-            suspect |= len(values) == 2 < len(table.row_numbers) and not grouping and not _holds_numbers(table, header)
+            suspect |= len(values) == 2 < len(table.row_numbers) and not grouping and not holds_numbers(table, header)
+        if known.is_tally_header(header) and holds_numbers(table, header) and not values <= {"0", "1"}:
+            raise InputError(
+                f"'{header}' seems to count failures. If all units of each row failed, use {option('count', header)}. "
+                f"If they are some of those tested, use {option('failures', header)} and name the number tested with "
+                f"{option('count')}."
+            )
         if suspect:
             holds = f" (it holds {some([shown(value) for value in sorted(values)])})" if values else ""
             raise InputError(
@@ -168,19 +221,12 @@ def refuse_possible_status(table: Table, free: Sequence[str]) -> None:
             )
 
 
-def refuse_readouts(status: str, headers: Sequence[str]) -> None:
-    """In "1 failed of 77 tested", a column of 0s and 1s counts failures, and is no status."""
-    totals = [
-        header
-        for header in headers
-        if not known.is_time_header(header)
-        and any(f" {phrase} " in f" {_name(header)} " for phrase in known.TESTED_PHRASES)
-    ]
-    if totals and set(words(status)) & known.TALLY_WORDS:
+def _refuse_unmarked_modes(table: Table, header: str) -> None:
+    if few_phrases(table, header) & (_STATUS_VALUES - known.FAILURE_WORDS - known.TRUE_WORDS | MISSING | {"n a"}):
         raise InputError(
-            f"'{status}' beside '{totals[0]}' seems to count the failures found at each readout. Write a row with "
-            "lower, upper and count for the failures between two readouts, and one with an empty upper for the "
-            f"survivors. If '{status}' is the status of all of a row's units, use {option('status', status)}."
+            f"there is no status column, but '{header}' may mark survivors, as by an empty cell. If it does, use "
+            f"{option('mode', header)} to fit each failure mode, or {option('status', header)} to pool them. "
+            f"If every row is a failure, use {option('status', 'none')}."
         )
 
 
@@ -188,7 +234,7 @@ def find_count(numbers: NumberReader, free: Sequence[str], *, intervals: bool) -
     """The count column. One that may or may not hold counts is refused."""
     certain, possible = [], []
     for header in free:
-        name, unit = _name(header), split_header(header)[1]
+        name, unit = known.bare_name(header), split_header(header)[1]
         counting_unit = unit is None or set(words(unit)) <= {"n", "units", "pcs", "count"}
         if name in known.COUNT_HEADERS and counting_unit:
             certain.append(header)
@@ -196,13 +242,14 @@ def find_count(numbers: NumberReader, free: Sequence[str], *, intervals: bool) -
         values = _whole_numbers(numbers, header)
         if values is None and counting_unit and name in known.WEAK_COUNT_HEADERS and _has_slip(numbers, header):
             possible.append(header)
-        if values is None or not counting_unit or known.is_status_header(header):
-            continue
         parts = set(name.split())
+        if values is None or not counting_unit or (known.is_status_header(header) and not parts & known.REMOVAL_WORDS):
+            continue
         if parts & known.REMOVAL_WORDS and values.any():
             raise InputError(
                 f"column '{header}' seems to count units taken off test. Give them rows of their own, with status 0 "
-                f"and a 'count' column. To ignore the column, use {option('count', 'none')} or name the count column."
+                f"and a 'count' column. If it does not count units, use {option('count', 'none')} or name the "
+                "count column."
             )
         if (values == 1).all():
             continue
@@ -243,5 +290,5 @@ def _has_slip(numbers: NumberReader, header: str) -> bool:
     try:
         numbers.read(header, gaps=True)
     except InputError:
-        return _holds_numbers(numbers.table, header)
+        return holds_numbers(numbers.table, header)
     return False

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+from collections.abc import Mapping
 from importlib import resources
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
@@ -11,8 +12,8 @@ from typing import IO, TYPE_CHECKING, Any
 from accelife.censoring.errors import InputError
 from accelife.reading.decoding import decode
 from accelife.reading.delimited import read_delimited
-from accelife.reading.frames import read_frame
-from accelife.reading.layout import TimeTest
+from accelife.reading.frames import as_frame, read_frame
+from accelife.reading.layout import Sought
 from accelife.reading.limits import LIMITS, check_size
 from accelife.reading.messages import option, plain
 from accelife.reading.table import Table
@@ -21,7 +22,7 @@ from accelife.reading.workbook import is_workbook, read_workbook
 if TYPE_CHECKING:
     import pandas as pd
 
-type Source = str | os.PathLike[str] | IO[str] | IO[bytes] | pd.DataFrame
+type Source = str | os.PathLike[str] | IO[str] | IO[bytes] | pd.DataFrame | Mapping[str, Any] | Any
 
 _BUNDLE = "accelife.models.data"
 _BUNDLED_TIME_UNITS = {"motorettes": "h"}
@@ -39,45 +40,45 @@ def datasets() -> list[str]:
 
 def load_table(
     source: Source,
-    is_time: TimeTest,
+    sought: Sought,
     *,
     sheet: str | int | None,
     decimal: str | None,
     separator: str | None,
     encoding: str | None,
 ) -> Table:
-    """The source's table, whose header row is the one with a cell that passes `is_time`."""
+    """The source's table, whose header row is the one with a cell that is `sought`."""
     if decimal is not None:
         if decimal not in (".", ",", "point", "comma"):
             raise InputError(f"'{plain(decimal)}' is no decimal mark. Use {option('decimal', ',')} or a point.")
         decimal = {"point": ".", "comma": ","}.get(decimal, decimal)
 
-    pandas = sys.modules.get("pandas")  # Whoever holds a DataFrame has imported pandas already.
-    if pandas and isinstance(source, pandas.DataFrame):
-        _refuse_options("a DataFrame", sheet=sheet, separator=separator, encoding=encoding)
-        table = read_frame(source)
+    if (frame := as_frame(source, ragged=sought.wide)) is not None:
+        refuse_options("a DataFrame", sheet=sheet, separator=separator, encoding=encoding)
+        table = read_frame(frame)
     elif isinstance(source, str) and source.isidentifier() and not os.path.isfile(source) and source in datasets():
-        _refuse_options("a bundled data set", sheet=sheet, separator=separator, encoding=encoding, decimal=decimal)
+        refuse_options("a bundled data set", sheet=sheet, separator=separator, encoding=encoding, decimal=decimal)
         text = resources.files(_BUNDLE).joinpath(f"{source}.csv").read_text(encoding="utf-8")
-        table = read_delimited(text, is_time, ",", None)
+        table = read_delimited(text, sought, ",", None)
         table.notes.insert(0, f"Read the bundled data set '{source}'.")
         table.time_unit = _BUNDLED_TIME_UNITS.get(source)
     else:
         content = _content(source)
         if isinstance(content, bytes) and is_workbook(content):
-            _refuse_options("a workbook", separator=separator, encoding=encoding)
-            table = read_workbook(content, is_time, sheet)
+            refuse_options("a workbook", separator=separator, encoding=encoding)
+            table = read_workbook(content, sought, sheet)
         else:
-            _refuse_options("a text file", sheet=sheet)
+            refuse_options("a text file", sheet=sheet)
             text, notes = decode(content, encoding)
             del content
-            table = read_delimited(text, is_time, separator, decimal)
+            table = read_delimited(text, sought, separator, decimal)
             table.notes[:0] = notes
     table.decimal = decimal
     return table
 
 
-def _refuse_options(kind: str, **options: object) -> None:
+def refuse_options(kind: str, **options: object) -> None:
+    """Refuse each of these options that is given."""
     for name, value in options.items():
         if value is not None:
             raise InputError(f"{option(name, plain(value))} does not apply to {kind}. Leave the option out.")
@@ -93,8 +94,8 @@ def _content(source: Any) -> str | bytes:
     if hasattr(source, "read"):
         return _drain(source)
     raise InputError(
-        f"cannot read data of type {type(source).__name__}. Give a path, an open file or a pandas DataFrame; "
-        "for arrays, use LifeData.from_times."
+        f"cannot read data of type {type(source).__name__}. Give a path, an open file, a pandas or Polars frame, "
+        "an Arrow table or a dict of columns, such as {'time': times, 'status': failed}."
     )
 
 

@@ -9,12 +9,16 @@ from accelife.censoring.columns import split_header
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.reading.messages import option, plain, shown, some
+from accelife.reading.numeric import refuse_failed_formulas
 from accelife.reading.table import Table, tidy
 from accelife.reading.vocabulary import (
     FAILURE_WORDS,
     FALSE_WORDS,
+    INTERVAL_WORDS,
+    LEFT_WORDS,
     SURVIVOR_WORDS,
     TRUE_WORDS,
+    is_tally_header,
     phrase,
     true_means_failure,
 )
@@ -25,29 +29,60 @@ type FailureValue = str | float | bool
 class Status(NamedTuple):
     """Whether each row failed, and the sentence that says how that was decided."""
 
+    header: str
     failed: Array
     note: str
+    codes: tuple[str, str] | None = None
+    """The codes taken for a failure and for a survivor, where the column has codes such as 1 and 0 and not words."""
+    left: Array | None = None
+    interval: Array | None = None
+    """Which failures are left-censored and which interval-censored, where the column says so of any."""
+
+
+_FAILURE, _SURVIVOR = "a failure", "a survivor"
+_LEFT, _INTERVAL = "a failure before its time", "a failure within its interval"
 
 
 def read_status(table: Table, header: str, failure_value: FailureValue | None) -> Status:
     """The column's failures: by the value named, by its words, or by what its header says that 1 means."""
+    refuse_failed_formulas(table, header)
     cells, codes = table.columns[header].distinct()
     keys = [phrase(cell) for cell in cells]
+    censorings = _censorings(set(keys))
     if failure_value is not None:
-        meanings = _named_meanings(header, keys, failure_value)
+        fails = _named_meanings(header, keys, failure_value, censorings)
     else:
-        meanings = _legend(header) or _usual_meanings(header, set(keys))
+        fails = _legend(header) or _usual_meanings(header, set(keys))
+    meanings = {key: _FAILURE if failure else _SURVIVOR for key, failure in fails.items()} | censorings
     unknown = np.array([key not in meanings for key in keys])
     if unknown.any():
         raise _unclear(table, header, keys, codes, unknown, named=failure_value is not None)
     spelling = {key: shown(cell) for key, cell in zip(keys, cells, strict=True)}
     parts = [
         f"{' or '.join(values)} is {meaning}"
-        for failure, meaning in ((True, "a failure"), (False, "a survivor"))
-        if (values := [text for key, text in spelling.items() if meanings[key] == failure])
+        for meaning in (_FAILURE, _LEFT, _INTERVAL, _SURVIVOR)
+        if (values := [text for key, text in spelling.items() if meanings[key] == meaning])
     ]
-    failed = np.array([meanings[key] for key in keys])[codes]
-    return Status(failed, f"Status is column '{header}': {', '.join(parts)}.")
+    kinds = np.array([meanings[key] for key in keys])
+    status = Status(header, (kinds != _SURVIVOR)[codes], f"Status is column '{header}': {', '.join(parts)}.")
+    if censorings:
+        return status._replace(left=(kinds == _LEFT)[codes], interval=(kinds == _INTERVAL)[codes])
+    if set(keys) <= TRUE_WORDS | FALSE_WORDS:
+        coded = {fails[key]: key for key in keys}
+        true, false = ("1", "0") if set(keys) <= {"0", "1"} else ("yes", "no")
+        true_fails = (keys[0] in TRUE_WORDS) == fails[keys[0]]
+        failure, survivor = (true, false) if true_fails else (false, true)
+        return status._replace(codes=(coded.get(True, failure), coded.get(False, survivor)))
+    return status
+
+
+def _censorings(keys: set[str]) -> dict[str, str]:
+    """The meaning of the words left, right and interval, and of their initials where two of them are used."""
+    initials = {"l": _LEFT, "i": _INTERVAL, "r": _SURVIVOR}
+    meanings = dict.fromkeys(LEFT_WORDS, _LEFT) | dict.fromkeys(INTERVAL_WORDS, _INTERVAL) | {"right": _SURVIVOR}
+    if len(keys & initials.keys()) > 1:
+        meanings |= initials | {"e": _FAILURE}
+    return {key: meaning for key, meaning in meanings.items() if key in keys}
 
 
 def _usual_meanings(header: str, keys: set[str]) -> dict[str, bool]:
@@ -58,7 +93,7 @@ def _usual_meanings(header: str, keys: set[str]) -> dict[str, bool]:
         survivors = SURVIVOR_WORDS - {"c"} if "s" in keys else SURVIVOR_WORDS
         return dict.fromkeys(FAILURE_WORDS, True) | dict.fromkeys(survivors, False)
     true_fails = true_means_failure(header)
-    if true_fails is None:
+    if true_fails is None or _censorings(keys):
         return {}
     return dict.fromkeys(TRUE_WORDS, true_fails) | dict.fromkeys(false_words, not true_fails)
 
@@ -76,7 +111,9 @@ def _legend(header: str) -> dict[str, bool]:
     return meanings
 
 
-def _named_meanings(header: str, keys: list[str], failure_value: FailureValue) -> dict[str, bool]:
+def _named_meanings(
+    header: str, keys: list[str], failure_value: FailureValue, censorings: dict[str, str]
+) -> dict[str, bool]:
     wanted = phrase(tidy(failure_value))
     same = next((group for group in (TRUE_WORDS, FALSE_WORDS) if wanted in group), frozenset({wanted}))
     failures = {wanted} if wanted in keys else same & set(keys)
@@ -85,10 +122,14 @@ def _named_meanings(header: str, keys: list[str], failure_value: FailureValue) -
             f"no row of '{header}' is '{plain(failure_value)}'; its values are {_values(keys)}. "
             f"Name one of them with {option('failure_value', 'VALUE')}."
         )
-    others = [key for key in dict.fromkeys(keys) if key not in failures]
+    if censorings.get(wanted) == _SURVIVOR:
+        raise InputError(f"in '{header}', '{plain(failure_value)}' marks a survivor. Leave the failure value out.")
+    others = [key for key in dict.fromkeys(keys) if key not in failures and key not in censorings]
+    if wanted in censorings:
+        return _usual_meanings(header, set(keys))
     # A third value may be a slip or another kind of censoring, so it is not taken for a survivor.
     survivors = [key for key in others if key in SURVIVOR_WORDS]
-    if len(others) == 1 and (others[0] != "" or not wanted.isdecimal()):
+    if len(others) == 1 and "right" not in keys and (others[0] != "" or not wanted.isdecimal()):
         survivors = others
     return dict.fromkeys(survivors, False) | dict.fromkeys(failures, True)
 
@@ -99,21 +140,32 @@ def _values(keys: list[str]) -> str:
 
 def _unclear(table: Table, header: str, keys: list[str], codes: Array, unknown: Array, *, named: bool) -> InputError:
     values = sorted(set(keys))
+    strange = [key for key, odd in zip(keys, unknown, strict=True) if odd and key]
+    as_modes = f" If the values are failure modes, use {option('mode', header)}."
+    as_modes *= any(len(key) > 2 and not key.isdecimal() for key in strange)
+    as_counts = (
+        f" If these are numbers of units, name the column: {option('failures', header)} beside a count of those "
+        f"tested, or {option('count', header)} if all units of each row failed."
+    ) * (is_tally_header(header) and any(key.isdecimal() and int(key) > 1 for key in strange))
     if not named and len(values) <= 2 and "" not in values:
-        choices = " or ".join(option("failure_value", plain(value)) for value in values)
+        possible = [value for value in values if value not in SURVIVOR_WORDS - {"c", "s"} | {"right"}]
+        choices = " or ".join(option("failure_value", plain(value)) for value in possible)
+        none = " If no unit failed, write S in its place." * (len(values) == 1)
         return InputError(
             f"column '{header}' holds {_values(keys)}, and it is not certain which value means a failure. "
-            f"Say which: {choices}."
+            f"Say which: {choices}.{none}{as_modes}{as_counts}"
         )
     # The rarest of the unknown values is the likeliest slip.
     frequency = np.bincount(codes, minlength=len(keys))
     row = int(np.argmax(codes == np.argmin(np.where(unknown, frequency, np.inf))))
-    remedy = f"Use 1 and 0, or F and S, or two other values and {option('failure_value', 'VALUE')}."
+    remedy = "Write F for a failure and S for a survivor, and 'left' or 'interval' for those kinds of censoring."
     if len(values) == 2 and "" in values:
-        remedy += " If an empty cell means a failure, use --failure-value ''."
-    if sum(value.isdecimal() for value in values) > 2:
-        remedy += " If these are numbers of units, give failures and survivors their own rows and a 'count' column."
+        other = max(values)
+        if other not in SURVIVOR_WORDS and not other.isdecimal():
+            remedy += f" If an empty cell means a survivor, use {option('failure_value', plain(other))}."
+        if other not in FAILURE_WORDS:
+            remedy += " If an empty cell means a failure, use --failure-value ''."
     return InputError(
         f"{table.at(header, row)}, which does not say whether the unit failed; "
-        f"the column holds {_values(keys)}. {remedy}"
+        f"the column holds {_values(keys)}. {remedy}{as_modes}{as_counts}"
     )

@@ -11,7 +11,7 @@ from accelife.censoring.columns import quoted
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.reading.messages import plain, shown, some
-from accelife.reading.numeric import NumberReader, looks_numeric
+from accelife.reading.numeric import FAILED_FORMULA, NumberReader, looks_numeric, refuse_failed_formulas
 from accelife.reading.table import Table
 from accelife.reading.vocabulary import ACCELERATED_WORDS, USE_WORDS, phrase
 
@@ -29,6 +29,16 @@ class OtherColumns(NamedTuple):
     categories: dict[str, Category]
     unusable: dict[str, str]
     notes: list[str]
+
+    def listing(self) -> list[str]:
+        """The note that says what each column was read as."""
+        kinds = {
+            "numbers": list(self.stresses),
+            "text": [header for header in self.categories if header not in self.unusable],
+            "having gaps or slips": list(self.unusable),
+        }
+        parts = [f"{quoted(headers)} as {kind}" for kind, headers in kinds.items() if headers]
+        return [f"Other columns were read: {'; '.join(parts)}."] if parts else []
 
 
 def read_stresses(numbers: NumberReader, headers: Sequence[str]) -> OtherColumns:
@@ -57,8 +67,8 @@ def _add_text(found: OtherColumns, table: Table, header: str, why_not_numbers: s
         found.notes.append(f"In '{header}', {', '.join(coding)}.")
         return
     category, notes = read_category(table, header)
-    if all(map(looks_numeric, category.labels)):
-        found.unusable[header] = why_not_numbers
+    if all(map(looks_numeric, category.labels)) or any(map(FAILED_FORMULA.fullmatch, category.labels)):
+        found.unusable[header] = _about_formulas(table, header) or why_not_numbers
         return
     found.categories[header] = category
     found.notes.extend(notes)
@@ -66,6 +76,14 @@ def _add_text(found: OtherColumns, table: Table, header: str, why_not_numbers: s
         found.unusable[header] = f'{why_not_numbers} If the column holds names, use --stress "{header}:category".'
     elif (empty := category.codes == EMPTY).any():
         found.unusable[header] = f"{table.at(header, empty.argmax())}, but every row needs a name there. Fill it in."
+
+
+def _about_formulas(table: Table, header: str) -> str | None:
+    try:
+        refuse_failed_formulas(table, header)
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def resembles_number(cell: Any) -> bool:

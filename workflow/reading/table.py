@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -25,8 +27,11 @@ def tidy(cell: Any) -> Any:
         return cell.strip() if cell.isascii() else cell.translate(_INVISIBLE).strip()
     if isinstance(cell, bool | np.bool_):
         return "TRUE" if cell else "FALSE"
-    if isinstance(cell, float | np.floating):
-        return "" if np.isnan(cell) else float(cell)
+    if isinstance(cell, float | np.floating | Decimal):
+        return "" if cell != cell else float(cell)
+    if isinstance(cell, timedelta):  # Spelled as pandas writes one.
+        minutes, seconds = divmod(cell.seconds, 60)
+        return f"{cell.days} days {minutes // 60:02}:{minutes % 60:02}:{seconds:02}.{cell.microseconds:06}"
     if isinstance(cell, int) and cell.bit_length() < 1000:
         return float(cell)
     return "" if cell is None else str(cell)
@@ -41,6 +46,12 @@ class Column:
 
     values: Array
     codes: Array | None = None
+    unit: str | None = None
+    """The unit of numbers that were timedeltas."""
+    mark: str | None = None
+    """The decimal mark of numbers that were parsed already."""
+    merged: bool = False
+    """Whether some cell was copied from a merged range."""
 
     @classmethod
     def of_cells(cls, cells: Iterable[Any]) -> Column:
@@ -65,11 +76,11 @@ class Column:
         return [tidy(value) for value in values.tolist()], np.searchsorted(values, self.values)
 
     def select(self, rows: Array) -> Column:
-        """The column of the rows that a mask picks."""
+        """The column of the rows that a mask or a list of positions picks."""
         if self.codes is None:
-            return Column(self.values[rows])
+            return replace(self, values=self.values[rows])
         present, codes = np.unique(self.codes[rows], return_inverse=True)
-        return Column(self.values[present], codes)
+        return replace(self, values=self.values[present], codes=codes)
 
 
 @dataclass
@@ -84,10 +95,27 @@ class Table:
     point_expected: bool = False
     """Whether the format itself says that 1.234 has a decimal point, as comma-separated text does."""
     time_unit: str | None = None
+    origins: dict[str, Array] = field(default_factory=dict)
+    """For a column that was stacked from several, the header that each row came from."""
 
     def at(self, header: str, row: int | np.integer) -> str:
         """The start of a message about one cell."""
-        return f"row {self.row_numbers[row]}: '{header}' is {shown(self.columns[header].cell(int(row)))}"
+        seen = self.origins[header][row] if header in self.origins else header
+        return f"row {self.row_numbers[row]}: '{seen}' is {shown(self.columns[header].cell(int(row)))}"
+
+    def refuse(self, header: str, bad: Array, reason: str) -> None:
+        """Refuse the first of the rows that a mask picks, if it picks any."""
+        if bad.any():
+            raise InputError(f"{self.at(header, bad.argmax())}, {reason}")
+
+    def select(self, rows: Array) -> Table:
+        """The table of the rows that a mask or a list of positions picks."""
+        return replace(
+            self,
+            columns={header: column.select(rows) for header, column in self.columns.items()},
+            row_numbers=self.row_numbers[rows],
+            origins={header: seen[rows] for header, seen in self.origins.items()},
+        )
 
     def refuse_summary_row(self, headers: Sequence[str]) -> None:
         """A total under the data would otherwise pass for one more row."""
@@ -110,6 +138,9 @@ def build_table(
     named: dict[str, Column] = {}
     blank = np.ones(len(row_numbers), dtype=bool)
     for position, (name, column) in enumerate(zip(names, columns, strict=True), start=1):
+        if name and not blank.any():
+            named[name] = column
+            continue
         empty = column.empty()
         blank &= empty
         if not name and not empty.all():
@@ -123,7 +154,7 @@ def build_table(
     notes = skipped("empty", sorted([*empty_rows, *row_numbers[blank].tolist()]))
     if blank.any():
         named = {name: column.select(~blank) for name, column in named.items()}
-    return Table(named, row_numbers[~blank], notes)
+    return Table(named, row_numbers[~blank] if blank.any() else row_numbers, notes)
 
 
 def _header_text(header: Any) -> str:

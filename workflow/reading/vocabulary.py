@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import Any
 
-from accelife.censoring.columns import split_header, temperature_unit, words
+from accelife.censoring.columns import is_remark_header, split_header, temperature_unit, words
 
 
 def _set(text: str) -> frozenset[str]:
@@ -18,13 +18,14 @@ _TIME_UNITS = {
         "s": "s sec secs second seconds sekunden",
         "min": "min mins minute minutes minuten",
         "h": "h hr hrs hour hours stunden std heures horas",
-        "kh": "kh khr khrs",
+        "kh": "kh khr khrs khours kilohours",
         "days": "d day days tage jours",
         "weeks": "wk wks week weeks",
         "months": "month months",
         "years": "yr yrs year years",
         "cycles": "cyc cycle cycles zyklen lastwechsel ciclos",
-        "kilocycles": "kcycles kilocycles",
+        "kilocycles": "kcycles kilocycles kcyc",
+        "megacycles": "megacycles mcycles",
         "revolutions": "rev revs revolutions",
         "operations": "operations actuations",
         "km": "km kilometers kilometres",
@@ -42,7 +43,10 @@ _TIME_QUALIFIERS = _set(
     "to of at on in or until failure failures fail failed test elapsed survival state end event observed observation "
     "suspension censoring censored censor breakdown operating run running total number no t service exposure f s"
 )
-_BOUND_QUALIFIERS = _set("time times bound limit interval of in t step segment inspection endpoint")
+_SYMBOLS = _set("n nf tf ti τ x y i")
+_MULTIPLES = _set("hundred hundreds thousand thousands million millions")
+_READOUT_WORDS = _set("readout readouts readpoint read inspection inspected timepoint checkpoint downpoint")
+_BOUND_QUALIFIERS = _set("time times bound limit interval of in t step segment inspection endpoint") | _MULTIPLES
 _LOWER = _set("lower low left start starting from begin beginning last_inspected last_good last tl xl von beginn")
 _UPPER = _set("upper high right end ending finish to stop until state_end tr xr bis ende")
 STEP_BOUNDS = _set("start starting from begin beginning von beginn")
@@ -53,18 +57,23 @@ SURVIVOR_HEADERS = _set(
 )
 _NEUTRAL_HEADERS = _set("state cens censure statut estado zustand")
 _STATUS_QUALIFIERS = _set("is has was flag indicator ind code type unit test right still or f s observed final end")
-WEAK_STATUS_HEADERS = _set("type result outcome condition delta f_s f_or_s fs pass_fail observed")
+WEAK_STATUS_HEADERS = _set(
+    "type result outcome condition delta f_s f_or_s fs pass_fail observed observation_type data_type"
+)
 STATUS_HEADER_WORDS = _FAILURE_HEADERS | SURVIVOR_HEADERS | _NEUTRAL_HEADERS | {"uncensored", "alive"}
 
 FAILURE_WORDS = _set(
-    "f fail fails failed failure dead died death broken broke breakdown event exact uncensored not_censored "
+    "f fail fails failed failure failures dead died death broken broke breakdown event exact uncensored not_censored "
     "ausfall ausgefallen defekt défaillance falla fallo"
 )
 SURVIVOR_WORDS = _set(
-    "s c rc + susp suspend suspended suspension cens censor censored right_censored running still_running survived "
+    "s c rc + susp suspend suspended suspension cens censor censored right_censored "
+    "rightcensored r_censored censored_right running still_running survived "
     "survive survivor surviving survival alive ok pass passed removed withdrawn runout run_out working intact "
     "unfailed not_failed no_failure no_fail did_not_fail zensiert überlebt intakt suspendu censuré censurado"
 )
+LEFT_WORDS = _set("left left_censored leftcensored l_censored censored_left left_censoring lc")
+INTERVAL_WORDS = _set("interval interval_censored intervalcensored i_censored interval_censoring ic")
 TRUE_WORDS = _set("1 true t yes y wahr ja vrai oui verdadero sí")
 FALSE_WORDS = _set("0 false no n falsch nein faux non falso")
 USE_WORDS = _set("use used normal nominal field usual normal_use use_condition") | FALSE_WORDS
@@ -72,25 +81,28 @@ ACCELERATED_WORDS = _set("accelerated accel acc stressed accelerated_condition")
 
 COUNT_HEADERS = _set(
     "count counts qty quantity number_in_state number_of_units no_of_units num_units n_units unit_count "
-    "number_of_items number_in_group multiplicity anzahl"
+    "number_of_items number_in_group no_in_state no_in_group number_units multiplicity anzahl"
 )
 WEAK_COUNT_HEADERS = _set("n units freq frequency number num weight weights wt häufigkeit")
 COUNT_WORDS = _set("count counts qty quantity units samples specimens items pieces pcs tested")
-TESTED_PHRASES = ("tested", "inspected units", "at risk", "units on test", "sample size")
-TALLY_WORDS = _set("failed failures fails fail events dead")
+_TESTED = _set("tested inspected at_risk on_test sample_size samples ss total entering started exposed")
+_TALLY_WORDS = _set("failed failures fails fail events dead deaths rejects rejected reject rej defects defectives")
+_CUMULATIVE_WORDS = _set("cum cumul cumulative cumulated accumulated")
+_UNIT_COUNTS = _set("number no num n qty quantity count of units unit devices parts items pcs specimens duts")
 REMOVAL_WORDS = _set("removed removal removals withdrawn withdrawals survivors suspensions censored suspended")
 # Headers that say what a column is, so that its values need not raise the suspicion of a status or a count.
 _STRESS_WORDS = _set(
     "accelerated accel acceleration group stress stressed level temp temperature volt volts voltage kv current amps "
     "load force pressure humidity rh density power speed rpm strain vibration dose concentration hz cycling "
-    "covariate factor treatment material supplier vendor design version"
+    "covariate factor treatment material supplier vendor design version alloy method manufacturer"
 )
 _LABEL_WORDS = _set(
     "v ma x z id serial sn index unnamed specimen sample item unit batch lot run replicate rep position slot channel "
     "chamber oven rack station site operator model product part line step stage note notes comment comments remark "
-    "remarks date"
+    "remarks date subset leg profile ramp plant"
 )
 COUNT_PHRASES = ("number of ", "no of ", "n ", "num ", "sample size", "group size")
+CLOCK_TIME = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[AaPp][Mm])?")
 SUMMARY_WORDS = _set("total totals sum mean average median grand_total summe mittelwert gesamt")
 
 
@@ -113,10 +125,16 @@ def time_unit(header: str) -> str | None:
     name, bracketed = split_header(header)
     if bracketed:
         return time_unit_named(bracketed) or bracketed
+    return _unit_in_name(name)
+
+
+def _unit_in_name(name: str) -> str | None:
     parts = words(name)
     if "f" in parts:  # The S of "Time to F or S" is not seconds.
         parts = [part for part in parts if part != "s"]
-    return next((_TIME_UNITS[part] for part in reversed(parts) if part in _TIME_UNITS), None)
+    unit = next((_TIME_UNITS[part] for part in reversed(parts) if part in _TIME_UNITS), None)
+    multiple = next((part.removesuffix("s") for part in parts if part in _MULTIPLES), None)
+    return f"{multiple}s of {unit}" if unit and multiple else unit
 
 
 @lru_cache(maxsize=1024)
@@ -133,12 +151,43 @@ def is_time_header(header: str) -> bool:
     return name == "t" or ("t" in parts and bool(parts & _TIME_UNITS.keys()))  # A capital T is a temperature.
 
 
+@lru_cache(maxsize=1024)
+def is_weak_time_header(header: str) -> bool:
+    """Whether the header names a time to failure, provided that no other header does so more plainly."""
+    name, bracketed = split_header(header)
+    listed = words(name)
+    parts = set(listed)
+    timed = bool(parts & (_TIME_NOUNS | _TIME_UNITS.keys() - _UNCLEAR_UNITS) or time_unit_named(bracketed or ""))
+    known = _TIME_NOUNS | _TIME_QUALIFIERS | _TIME_UNITS.keys() | _SYMBOLS | _MULTIPLES | _READOUT_WORDS
+    if parts and parts <= known | {"stress", "point", "out", "distance", "cumulative", "usage", "fatigue"}:
+        return timed or parts <= {"nf", "distance", "readout", "readpoint", "timepoint"} or listed == ["read", "point"]
+    # Time to rupture, cycles until cracking.
+    return len(listed) > 2 and listed[1] in ("to", "until") and is_time_header(listed[0])
+
+
+def is_readout_header(header: str) -> bool:
+    """Whether the header names the time of a readout."""
+    return bool(set(words(header)) & _READOUT_WORDS)
+
+
+def date_role(header: str) -> str | None:
+    """Whether a column of dates is the "start" or the "end" of each unit's time, if its header says."""
+    parts = set(words(split_header(header)[0])) - _set("date datetime timestamp time test of on at datum or")
+    if parts and parts <= _set("start started starting begin from in install installed installation service beginn"):
+        return "start"
+    ends = _set("end ended ending stop stopped finish finished to out removal removed last seen ende")
+    return "end" if parts & ends and parts <= ends | {"failure", "failed"} else None
+
+
 def bound_name(header: str) -> str:
     """The header without its unit and such words as "time": "start" for `Start time (h)`."""
     name, bracketed = split_header(header)
     if bracketed and temperature_unit(header):
         return ""
-    return " ".join(part for part in words(name) if part not in _BOUND_QUALIFIERS and part not in _TIME_UNITS)
+    parts = words(name)
+    bare = " ".join(part for part in parts if part not in _BOUND_QUALIFIERS and part not in _TIME_UNITS)
+    # HoursL and HoursU, but not a lone letter.
+    return {"l": "lower", "u": "upper", "r": "upper"}.get(bare, bare) if len(parts) > 1 else bare
 
 
 def is_lower_header(header: str) -> bool:
@@ -156,15 +205,59 @@ def is_duration_header(header: str) -> bool:
     return bound_name(header) in ("duration", "length", "dwell", "hold", "dauer")
 
 
-def is_profile_header(header: str) -> bool:
-    """Whether the header names a column that tells stress profiles apart."""
-    parts = set(words(header)) - {"id", "no", "nr", "number", "name", "stress", "test"}
-    return len(parts) == 1 and parts <= _set("profile profil pattern schedule ramp group leg")
+def bare_name(header: str) -> str:
+    """The words of a header without its unit. "# Failed" is "number failed"."""
+    return " ".join(words(split_header(header)[0].replace("#", " number ")))
 
 
-def is_remark_header(header: str) -> bool:
-    """Whether the header names a column of free text."""
-    return bool(set(words(header)) & _set("note notes comment comments remark remarks description bemerkung"))
+def _counted(header: str) -> str:
+    """What a header counts: "failed" for `Number of units failed`."""
+    return " ".join(part for part in bare_name(header).split() if part not in _UNIT_COUNTS)
+
+
+def is_count_header(header: str) -> bool:
+    """Whether the header may name the number of units in a row."""
+    return bare_name(header) in COUNT_HEADERS | WEAK_COUNT_HEADERS and split_header(header)[1] in (None, "n", "pcs")
+
+
+def is_tally_header(header: str) -> bool:
+    """Whether the header may name a number of failures. "Failed?" asks for a yes or a no."""
+    parts = set(_counted(header).split()) - _CUMULATIVE_WORDS - {"new", "total", "found"}
+    return len(parts) == 1 and parts <= _TALLY_WORDS and not set("?%=") & set(header)
+
+
+def is_cumulative_header(header: str) -> bool:
+    """Whether the header names a running total."""
+    return bool(set(words(header)) & _CUMULATIVE_WORDS)
+
+
+def is_tested_header(header: str) -> bool:
+    """Whether the header names the number of units that a readout tested."""
+    return _counted(header) in _TESTED or bare_name(header) in ("qty in", "units in", "lot size")
+
+
+def is_passed_header(header: str) -> bool:
+    """Whether the header names the number of units that passed a readout."""
+    return _counted(header) in _set("passed pass passes passing good ok surviving remaining out")
+
+
+def is_withdrawn_header(header: str) -> bool:
+    """Whether the header names the number of units taken off test."""
+    return _counted(header) in REMOVAL_WORDS - {"survivors"} | {"pulled", "lost"}
+
+
+def describes_readout(header: str) -> bool:
+    """Whether the header names something that belongs to one readout of a leg: a remark, a rate, a running total."""
+    parts = set(words(header))
+    about = _READOUT_WORDS | _TALLY_WORDS | _CUMULATIVE_WORDS | _set("failure yield operator result date mode")
+    return bool(parts & about) or is_remark_header(header) or is_passed_header(header) or is_tested_header(header)
+
+
+def names_leg(header: str) -> bool:
+    """Whether the header names a group of units or one of its stresses."""
+    parts = set(words(header))
+    groups = _set("leg lot batch cell condition split wafer board product device")
+    return bool(parts & (groups | _STRESS_WORDS) or temperature_unit(header)) or header.lower().startswith("temp")
 
 
 def is_status_header(header: str) -> bool:
@@ -188,6 +281,15 @@ def true_means_failure(header: str) -> bool | None:
 def has_other_role(header: str) -> bool:
     """Whether the header names a stress, a group, an identifier or a remark."""
     parts = {part.rstrip("0123456789") for part in words(header)}
+    stress = bool(parts & _STRESS_WORDS) or re.match(r"temp", header, re.IGNORECASE) is not None
+    return stress or _is_label(parts)
+
+
+def is_label_header(header: str) -> bool:
+    """Whether the header names a number or a remark that tells rows apart."""
+    return _is_label(set(words(header))) or bare_name(header) in _set("number no nr n i row rank obs")
+
+
+def _is_label(parts: set[str]) -> bool:
     # "Unit No" is a label, but "Unit OK" is not.
-    label = bool(parts & _LABEL_WORDS) and parts <= _LABEL_WORDS | {"", "no", "nr", "number", "name", "test"}
-    return label or bool(parts & _STRESS_WORDS) or re.match(r"temp", header, re.IGNORECASE) is not None
+    return bool(parts & _LABEL_WORDS) and parts <= _LABEL_WORDS | {"", "no", "nr", "number", "name", "test"}

@@ -78,6 +78,7 @@ def test_notes_say_how_the_file_was_read():
         "Time is column 'Time (h)'.",
         "Status is column 'Status': 'Failed' is a failure, 'suspended' is a survivor.",
         "No count column: each row is one unit.",
+        "Other columns were read: 'Temperature (°C)' as numbers.",
     )
 
 
@@ -202,8 +203,9 @@ def test_workbooks():
     rows = [["Class B"], [], [None, "Hours", "Failed", "Temp (°C)"]]
     rows += [[None, time, bool(failed), str(celsius)] for time, failed, celsius in UNITS]
     assert tally(read(workbook(Empty=[], Data=rows))) == tally(MOTORETTES)
-    with pytest.raises(InputError, match=r"'Notes', 'Data'.*--sheet"):
-        read(workbook(Notes=[["hello"]], Data=rows))
+    assert tally(read(workbook(Notes=[["hello"]], Data=rows))) == tally(MOTORETTES)
+    with pytest.raises(InputError, match=r"'First', 'Data'.*--sheet"):
+        read(workbook(First=rows, Data=rows))
     for sheet in ("data", 2, "2"):
         assert tally(read(workbook(Notes=[["hello"]], Data=rows), sheet=sheet)) == tally(MOTORETTES)
     with pytest.raises(InputError, match="no sheet 'Other'"):

@@ -114,7 +114,7 @@ def test_sources_that_are_not_tables(tmp_path):
 
 @pytest.mark.parametrize(
     "times",
-    [[True, True], [1.0, True], [1.0, np.nan], pd.to_datetime(["2024-01-01"] * 2), pd.to_timedelta([1, 2], unit="h")],
+    [[True, True], [1.0, True], [1.0, np.nan], pd.to_datetime(["2024-01-01"] * 2)],
 )
 def test_frame_columns_that_are_not_times(times):
     with pytest.raises(InputError, match=r"row \d: 'time' is"):
