@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from accelife.censoring.console import printable
 from accelife.censoring.data import Array, LifeData, Samples
 from accelife.models.arrays import NUMPY, split
 from accelife.models.likelihood.frame import build_frame
@@ -36,7 +37,7 @@ class PredictiveCheck:
     notes: tuple[str, ...]
 
     def __repr__(self) -> str:
-        return "\n".join([self.verdict, self.table.to_string(index=False, float_format=shown), *self.notes])
+        return printable("\n".join([self.verdict, self.table.to_string(index=False, float_format=shown), *self.notes]))
 
     def _repr_html_(self) -> str:
         table = self.table.to_html(border=0, index=False, float_format=shown)

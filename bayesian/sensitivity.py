@@ -16,6 +16,7 @@ from accelife.bayesian.fit import draw_posterior, stated_settings
 from accelife.bayesian.posterior import Posterior
 from accelife.bayesian.samplers.density import Density
 from accelife.bayesian.summaries import drawn_values
+from accelife.censoring.console import printable
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.frequentist.search.maximum import maximise
@@ -68,7 +69,7 @@ class Sensitivity:
 
     def __repr__(self) -> str:
         tables = (f"{title}\n{table.to_string(float_format=shown, na_rep='n/a')}" for title, table in self._titled)
-        return "\n\n".join([self.verdict, *tables, *(f"Warning: {text}" for text in self.warnings)])
+        return printable("\n\n".join([self.verdict, *tables, *(f"Warning: {text}" for text in self.warnings)]))
 
     def _repr_html_(self) -> str:
         tables = "".join(

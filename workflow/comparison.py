@@ -13,6 +13,7 @@ from accelife.bayesian.fit import quiet_posterior, stated_settings
 from accelife.bayesian.inference_data import error_of_sum
 from accelife.bayesian.posterior import Posterior
 from accelife.censoring.columns import temperature_unit
+from accelife.censoring.console import printable
 from accelife.censoring.data import LifeData
 from accelife.censoring.errors import InputError
 from accelife.frequentist.checks.check import check
@@ -58,7 +59,7 @@ class Comparison:
 
     def __repr__(self) -> str:
         table = self._shown().to_string(index=False, float_format=shown, na_rep="n/a")
-        return "\n".join([self.verdict, "", table, *(f"\nWarning: {text}" for text in self.warnings)])
+        return printable("\n".join([self.verdict, "", table, *(f"\nWarning: {text}" for text in self.warnings)]))
 
     def _repr_html_(self) -> str:
         table = self._shown().to_html(border=0, index=False, float_format=shown, na_rep="n/a")

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from accelife.censoring.console import printable
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.frequentist.checks import goodness
@@ -114,7 +115,7 @@ class Checks:
     def __repr__(self) -> str:
         tables = [f"{title}\n{frame.to_string(index=False)}" for title, frame in self._tables()]
         sentences = "\n".join(f"{kind}: {text}" for kind, text in self._sentences())
-        return "\n\n".join([f"Checks of {self._fit.model}", *tables, sentences]).rstrip()
+        return printable("\n\n".join([f"Checks of {self._fit.model}", *tables, sentences]).rstrip())
 
     def _repr_html_(self) -> str:
         parts = [f"<p><strong>Checks of {escape(str(self._fit.model))}</strong></p>"]

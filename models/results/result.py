@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, ClassVar, Unpack
 
 import numpy as np
 
+from accelife.censoring.console import printable
 from accelife.censoring.data import Array, LifeData
 from accelife.censoring.errors import AccelifeWarning, InputError, unknown
 from accelife.models.families.distribution import Distribution
@@ -23,6 +24,7 @@ from accelife.models.results import quantities
 from accelife.models.results.cautions import crossing, extrapolation
 from accelife.models.results.estimate import Estimate, IntervalOptions, Request, checked_request, shown
 from accelife.models.results.quantities import Quantity
+from accelife.models.results.unused_columns import data_notes, unused_note
 from accelife.models.stress.base import Condition
 from accelife.models.stress.mission import Mission
 
@@ -166,6 +168,11 @@ class Result(ABC):
             return float(evaluate(self.model, self.model.vector(parameters)[None, None], points)[0, 0])
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        """How the data were read, and which of their columns the model leaves out."""
+        return tuple(data_notes(self.model, self.data))
+
+    @property
     def has_estimate(self) -> bool:
         """Whether `point` stands for the fit. A search that did not converge has only where it stopped."""
         usable = self.status == "ok" or (self.status == "not_converged" and self.method.startswith("bayes"))
@@ -177,7 +184,8 @@ class Result(ABC):
 
     def _heading(self) -> list[str]:
         counts = f"{self.data.units:,} units, {self.data.failures:,} failed"
-        return [f"{self.model}", f"{METHOD_NAMES[self.method]}; {counts}; status: {self.status}"]
+        unused = unused_note(self.model, self.data)
+        return [f"{self.model}", f"{METHOD_NAMES[self.method]}; {counts}; status: {self.status}", *unused]
 
     def _table(self) -> pd.DataFrame:
         import pandas as pd
@@ -191,7 +199,8 @@ class Result(ABC):
         return pd.DataFrame(rows, index=[one.name for one in found], columns=columns)
 
     def __repr__(self) -> str:
-        return "\n".join([*self._heading(), self._table().to_string(), *(f"Warning: {text}" for text in self.warnings)])
+        cautions = (f"Warning: {text}" for text in self.warnings)
+        return printable("\n".join([*self._heading(), self._table().to_string(), *cautions]))
 
     def _repr_html_(self) -> str:
         title, *lines = map(escape, self._heading())

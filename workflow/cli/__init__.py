@@ -5,6 +5,7 @@ import os
 import sys
 import warnings
 
+from accelife.censoring.console import SPELL_OUT
 from accelife.censoring.errors import InputError
 from accelife.cli.commands import app
 from accelife.cli.text import say
@@ -16,7 +17,7 @@ def main() -> None:
     """Exit with 0 for a sound result, 3 for any other status, 2 for refused input, and 130 on Ctrl-C."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors=SPELL_OUT)
     debugging = bool(os.environ.get("ACCELIFE_DEBUG"))
     try:
         with warnings.catch_warnings():

@@ -14,6 +14,7 @@ from accelife.frequentist.fit import Fit
 from accelife.models.model import Model
 from accelife.models.results.estimate import Estimate
 from accelife.models.results.result import ASSUMED, Result
+from accelife.models.results.unused_columns import data_notes
 from accelife.storage.provenance import versions
 from accelife.storage.records import Record, model_record, strict
 
@@ -50,7 +51,7 @@ def _data(model: Model, data: LifeData) -> Record:
         "time_unit": data.time_unit,
         "levels": levels,
         "level_count": len(table),
-        "notes": data.notes,
+        "notes": data_notes(model, data),
     }
 
 

@@ -19,6 +19,7 @@ from accelife.frequentist.fit import Fit
 from accelife.models.model import Model
 from accelife.models.results.estimate import Estimate, shown
 from accelife.models.results.result import METHOD_NAMES, Result
+from accelife.models.results.unused_columns import data_notes
 from accelife.models.stress.mission import condition_words
 
 _MOST_LEVELS = 20
@@ -64,7 +65,8 @@ def of_data(model: Model, data: LifeData) -> str:
         ]
         lines.append(_table([[*model.stress.columns, "units", "failures", "survivors"], *rows], left=()))
         lines += [f"  and {len(levels) - _MOST_LEVELS:,} more levels"] * (len(levels) > _MOST_LEVELS)
-    return "\n".join(lines + [_bullets(data.notes)] * bool(data.notes))
+    notes = data_notes(model, data)
+    return "\n".join(lines + [_bullets(notes)] * bool(notes))
 
 
 def _estimates(title: str, estimates: Sequence[Estimate], labels: dict[str, str], error: str) -> str:

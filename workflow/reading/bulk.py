@@ -121,7 +121,7 @@ def _serials(cells: Cells) -> Column | None:
 
 
 def _distinct_cells(cells: Cells) -> Column:
-    """Each cell is matched with the first one of equal hash; the few that differ from it are looked up by their text."""
+    """Each cell is matched with the first one of equal hash; the few that differ from it are looked up as text."""
     lengths = cells.ends - cells.starts
     rows, longest = np.arange(len(lengths), dtype=np.int32), int(lengths.max())
     words = words_before(cells.content, cells.ends, lengths, min(longest, _LONGEST_KEY))

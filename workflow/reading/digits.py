@@ -15,7 +15,7 @@ _GAPS = (b"NA", b"*", b"NaN", b"nan")
 
 
 def words_before(content: bytes, ends: Array, lengths: Array, longest: int, flip: int = 0) -> list[Array]:
-    """The bytes of each cell as 64-bit words, last word first, with zeros before the cell. Bytes are XORed by `flip`."""
+    """The bytes of each cell as 64-bit words, last word first, with zeros before the cell. `flip` XORs each byte."""
     every_word = np.ndarray(len(content) - WORD + 1, "<u8", content, strides=(1,))
     words = []
     for back in range(0, max(longest, 1), WORD):
@@ -28,7 +28,7 @@ def words_before(content: bytes, ends: Array, lengths: Array, longest: int, flip
 
 
 def parse_numbers(content: bytes, starts: Array, ends: Array, mark: str | None) -> tuple[Array, bool] | None:
-    """Each cell's number (NaN for a gap), and whether any has the decimal `mark`; None if some cell is anything else."""
+    """Each cell's number (NaN for a gap), and whether any has the decimal `mark`; None if some cell is text."""
     values, unusual, marked = np.empty(len(ends)), np.empty(len(ends), dtype=bool), False
     for first in range(0, len(ends), _BLOCK):
         block = slice(first, first + _BLOCK)

@@ -11,7 +11,7 @@ from accelife.censoring.columns import quoted
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.reading.messages import plain, shown, some
-from accelife.reading.numeric import FAILED_FORMULA, NumberReader, looks_numeric, refuse_failed_formulas
+from accelife.reading.numeric import NumberReader, looks_numeric, refuse_failed_formulas
 from accelife.reading.table import Table
 from accelife.reading.vocabulary import ACCELERATED_WORDS, USE_WORDS, phrase
 
@@ -52,30 +52,36 @@ def read_stresses(numbers: NumberReader, headers: Sequence[str]) -> OtherColumns
         try:
             found.stresses[header] = numbers.read(header).values
         except InputError as error:
-            if column.codes is None or len(column.values) > MOST_LABELS:
-                found.unusable[header] = str(error)
-            else:
-                _add_text(found, numbers.table, header, str(error))
+            found.unusable[header] = str(error)
+            if len(np.unique(column.values) if column.codes is None else column.values) <= MOST_LABELS:
+                _add_text(found, numbers.table, header)
     return found
 
 
-def _add_text(found: OtherColumns, table: Table, header: str, why_not_numbers: str) -> None:
-    column = table.columns[header]
-    if groups := _groups(column.values):
-        found.stresses[header] = np.array(groups, dtype=float)[column.codes]
-        coding = sorted({f"{shown(cell)} is {group}" for cell, group in zip(column.values, groups, strict=True)})
+def _add_text(found: OtherColumns, table: Table, header: str) -> None:
+    """Take a column that could not be read as numbers as names, unless it is numbers after all."""
+    cells, codes = table.columns[header].distinct()
+    if groups := _groups(cells):
+        found.stresses[header] = np.array(groups, dtype=float)[codes]
+        coding = sorted({f"{shown(cell)} is {group}" for cell, group in zip(cells, groups, strict=True)})
         found.notes.append(f"In '{header}', {', '.join(coding)}.")
+        del found.unusable[header]
+        return
+    if message := _about_formulas(table, header):
+        found.unusable[header] = message
         return
     category, notes = read_category(table, header)
-    if all(map(looks_numeric, category.labels)) or any(map(FAILED_FORMULA.fullmatch, category.labels)):
-        found.unusable[header] = _about_formulas(table, header) or why_not_numbers
+    if not category.labels:
         return
     found.categories[header] = category
     found.notes.extend(notes)
     if any(map(resembles_number, category.labels)):
-        found.unusable[header] = f'{why_not_numbers} If the column holds names, use --stress "{header}:category".'
+        advice = f' If the column holds names, use --stress "{header}:category".'
+        found.unusable[header] += advice * (not all(map(looks_numeric, category.labels)))
     elif (empty := category.codes == EMPTY).any():
         found.unusable[header] = f"{table.at(header, empty.argmax())}, but every row needs a name there. Fill it in."
+    else:
+        del found.unusable[header]
 
 
 def _about_formulas(table: Table, header: str) -> str | None:
@@ -118,7 +124,7 @@ def _label(cell: Any) -> str:
     return re.sub(r"^(-?\d+)\.0+$", r"\1", text)
 
 
-def _groups(cells: Array) -> list[int] | None:
+def _groups(cells: Sequence[Any]) -> list[int] | None:
     """0 for each cell that names the use condition and 1 for the accelerated one; None if any names neither."""
     groups = []
     for cell in cells:

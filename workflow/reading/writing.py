@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import io
 import numbers
 import os
 import re
+import sys
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import IO, TYPE_CHECKING, Any
@@ -35,6 +37,14 @@ def write_csv(frame: pd.DataFrame, path_or_text_stream: str | os.PathLike[str] |
     if isinstance(path_or_text_stream, str | os.PathLike):
         with atomic_path(path_or_text_stream) as draft, draft.open("w", encoding="utf-8", newline="") as file:
             _write(frame, file)
+    elif path_or_text_stream is sys.stdout and isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        # Piped output is a file too, whatever the console's encoding.
+        encoding, errors = sys.stdout.encoding, sys.stdout.errors
+        sys.stdout.reconfigure(encoding="utf-8", errors=errors)
+        try:
+            _write(frame, sys.stdout)
+        finally:
+            sys.stdout.reconfigure(encoding=encoding, errors=errors)
     else:
         _write(frame, path_or_text_stream)
 

@@ -35,7 +35,7 @@ def data_section(fit: Result) -> Section:
     inspected = int(data.count[(data.lower < data.upper) & np.isfinite(data.upper)].sum())
     if inspected:
         counts += f" {inspected:,} of the failures were found at inspections, and are known only within an interval."
-    blocks = [Text(counts), Bullets(data.notes), *_levels(fit), *_steps(fit), *_scheme(fit), _rows(fit)]
+    blocks = [Text(counts), Bullets(fit.notes), *_levels(fit), *_steps(fit), *_scheme(fit), _rows(fit)]
     return Section("Data as read", blocks)
 
 

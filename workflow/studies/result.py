@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING, Any
 
+from accelife.censoring.console import printable
 from accelife.censoring.errors import unknown
 from accelife.censoring.schemes.base import counted
 from accelife.studies.cautions import study_cautions
@@ -99,7 +100,7 @@ class Study:
 
     def __repr__(self) -> str:
         cautions = (f"Warning: {one_line(text)}" for text in self.warnings)
-        return "\n".join([self._heading(), self._table().to_string(index=False), *cautions])
+        return printable("\n".join([self._heading(), self._table().to_string(index=False), *cautions]))
 
     def _repr_html_(self) -> str:
         cautions = "".join(f"<p><strong>Warning:</strong> {escape(text)}</p>" for text in self.warnings)
