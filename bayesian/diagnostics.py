@@ -42,6 +42,20 @@ class Diagnostics:
     """The independence sampler only: how heavy the tail of its weights is; above 0.5 is poor."""
     other_faults: tuple[str, ...] = ()
 
+    @classmethod
+    def joining(cls, names: Sequence[str], each: Sequence[Diagnostics]) -> Diagnostics:
+        """Several runs on different parameters, which together are as good as the worst."""
+        most_divergent = max(each, key=lambda one: one.divergences / one.draws)
+        return cls(
+            {key: tuple(value for one in each for value in one.columns[key]) for key in each[0].columns},
+            tuple(names),
+            most_divergent.draws,
+            most_divergent.divergences,
+            min((one.bfmi_min for one in each if one.bfmi_min is not None), default=None),
+            max((one.pareto_k for one in each if one.pareto_k is not None), default=None),
+            tuple(fault for one in each for fault in one.other_faults),
+        )
+
     @property
     def r_hat_max(self) -> float:
         return float(np.max(self.columns["r_hat"]))

@@ -13,6 +13,7 @@ from accelife.censoring.data import LifeData
 from accelife.censoring.errors import InputError, unknown
 from accelife.frequentist.search.maximum import Maximum, maximise
 from accelife.frequentist.search.problem import Problem
+from accelife.models.competing import CompetingModes, about_mode
 from accelife.models.likelihood.points import as_samples
 from accelife.models.model import Model
 from accelife.models.priors.prior_set import PriorChoice, resolve_priors
@@ -105,6 +106,14 @@ def draw_posterior(
 ) -> Posterior:
     """A posterior whose warnings are recorded, but not raised. `maximum` is what the data say without priors."""
     model, priors = density.problem.model, density.priors
+    if isinstance(model, CompetingModes):
+        modes = {}
+        for position, (part, own) in enumerate(zip(model.parts, density.parts, strict=True)):
+            # With one seed for all, the modes' draws would move together.
+            settings = sampler, stated, seed + position, progress, interval, level
+            with about_mode(part.name):
+                modes[part.name] = draw_posterior(own, data.of_modes([part.name]), maximise(own.problem), *settings)
+        return Posterior.of_modes(model, data, modes)
     prior_checks.refuse_improper(model, priors, maximum.status == "ok")
     of_data, spikes = about_the_data(model, data, density.problem.spacings), prior_checks.find_spikes(density)
     drawer = Sampler(

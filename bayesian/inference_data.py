@@ -10,8 +10,8 @@ from scipy import special
 
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
-from accelife.models.arrays import NUMPY, split
 from accelife.models.likelihood.objective import unit_log_likelihood
+from accelife.models.simulation import log_lives
 
 if TYPE_CHECKING:
     from accelife.bayesian.posterior import Posterior
@@ -69,14 +69,14 @@ def build_idata(posterior: Posterior) -> Any:
 def _lives(posterior: Posterior, levels: Array, level: Array) -> Array:
     """For each draw and unit, a new life at that unit's stress, without censoring."""
     model, rng = posterior.model, np.random.default_rng(posterior.seed)
-    lives = np.log(rng.standard_exponential((len(posterior.general), len(level))))
+    lives = np.empty((len(posterior.general), len(level)))
     step = max(1, 100_000 // len(level))
     for position, values in enumerate(levels):
         units = level == position
         for first in range(0, len(lives), step):
-            core = model.core(NUMPY, split(posterior.general[first : first + step]))
-            block = lives[first : first + step]
-            block[:, units] = np.exp(model.stress.log_time(core, block[:, units], values))
+            general = posterior.general[first : first + step]
+            shape = len(general), int(units.sum())
+            lives[first : first + step, units] = np.exp(log_lives(model, general, values, 0.0, shape, rng))
     return lives
 
 

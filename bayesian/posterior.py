@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -16,15 +16,17 @@ from accelife.bayesian.diagnostics import Diagnostics
 from accelife.bayesian.inference_data import Loo, build_idata, leave_one_out
 from accelife.bayesian.predictive import PredictiveCheck, predictive_check
 from accelife.bayesian.samplers.density import Density
-from accelife.bayesian.samplers.run import Settings
+from accelife.bayesian.samplers.run import Settings, side_by_side
 from accelife.bayesian.summaries import drawn_values, summarise_values
-from accelife.censoring.data import Array
+from accelife.censoring.data import Array, LifeData
 from accelife.censoring.errors import InputError
 from accelife.frequentist.search.problem import Problem
 from accelife.models.arrays import NUMPY, split
+from accelife.models.competing import CompetingModes
 from accelife.models.likelihood.points import as_samples
 from accelife.models.priors.prior_set import PriorSet
 from accelife.models.results.estimate import Estimate, Request, shown, whole_number
+from accelife.models.results.modes import by_name, whole_unit
 from accelife.models.results.quantities import Quantity
 from accelife.models.results.result import Result
 from accelife.models.stress.base import Condition
@@ -56,6 +58,24 @@ class Posterior(Result):
     statistics: Mapping[str, Array]
     derived: Derived | None = None
     """What `with_derived` has added to the parameters."""
+
+    @classmethod
+    def of_modes(cls, model: CompetingModes, data: LifeData, modes: Mapping[str, Self]) -> Self:
+        kept = [modes[part.name] for part in model.parts]
+        shortest, statistics = min(kept, key=lambda one: one.working.shape[1]), {}
+        if diverging := [one.statistics["diverging"][..., None] for one in kept if "diverging" in one.statistics]:
+            calm = np.zeros((*shortest.working.shape[:2], 1), dtype=bool)
+            statistics["diverging"] = side_by_side([calm, *diverging]).any(axis=-1)
+        return cls(
+            **whole_unit(model, data, modes),
+            priors=PriorSet.joining(model, [one.priors for one in kept]),
+            sampler=shortest.sampler,
+            settings=shortest.settings,
+            history=tuple(by_name({name: one.history for name, one in modes.items()})),
+            diagnostics=Diagnostics.joining(model.parameter_names, [one.diagnostics for one in kept]),
+            working=side_by_side([one.working for one in kept]),
+            statistics=statistics,
+        )
 
     def __post_init__(self) -> None:
         for array in (self.working, *self.statistics.values()):
@@ -132,6 +152,8 @@ class Posterior(Result):
         """The PyMC model, with the parameters as deterministics and the priors and the objective as potentials."""
         from accelife.bayesian.samplers.pymc_samplers import PymcSampler
 
+        if self.modes:
+            raise InputError(f"each failure mode is sampled alone. Use modes['{next(iter(self.modes))}'].pymc_model.")
         return PymcSampler(self.density, 0, progress=False).model
 
     def describe(self) -> pd.DataFrame:

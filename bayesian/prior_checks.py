@@ -21,6 +21,10 @@ _GRID = (np.arange(2000) + 0.5) / 2000
 
 def refuse_improper(model: Model, priors: PriorSet, has_maximum: bool) -> None:
     """An improper prior is safe only where the likelihood is sure to vanish at its open ends."""
+    if model.parts:
+        for part in model.parts:
+            refuse_improper(part.model, priors.of_mode(part), has_maximum)
+        return
     for (name, role, _), prior in zip(model.parameters, priors.priors, strict=True):
         if prior.is_proper:
             continue
@@ -101,6 +105,9 @@ class Spike(NamedTuple):
 
 
 def find_spikes(density: Density) -> list[Spike]:
+    if density.parts:
+        each = zip(density.problem.model.parts, density.parts, strict=True)
+        return [s._replace(position=part.own.start + s.position) for part, own in each for s in find_spikes(own)]
     found = []
     for position, (parameter, prior) in enumerate(zip(density.priors.parameters, density.priors.priors, strict=True)):
         if parameter.name in density.priors.stated and isinstance(prior, Prior) and _is_piled(prior):

@@ -19,8 +19,7 @@ from accelife.bayesian.summaries import drawn_values
 from accelife.censoring.console import printable
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
-from accelife.frequentist.search.maximum import maximise
-from accelife.models.likelihood.objective import evaluate
+from accelife.frequentist.search.maximum import LONE, maximise
 from accelife.models.priors.prior import Prior
 from accelife.models.priors.prior_set import PriorChoice, PriorSet, resolve_priors
 from accelife.models.results import quantities
@@ -185,7 +184,8 @@ def _power_scaled(
     draws, priors = posterior.working.reshape(len(working), -1), posterior.priors
     log_priors = priors.log_densities(draws) + draws * priors.positive
     log_prior = log_priors.sum(axis=1)
-    log_objective = evaluate(posterior.model, posterior.general[None], posterior.density.problem.points)[0]
+    problem = posterior.density.problem
+    log_objective = problem(problem.frame.internal(posterior.general)[None], LONE)[0]
 
     def weights(log_density: Array, power: float) -> Array:
         tilt = (power - 1) * (log_density - np.median(log_density))

@@ -29,12 +29,17 @@ class Samples(NamedTuple):
     units: Array  # (samples, rows): the count of each row
     level: Array  # (rows,): the stress level that each row belongs to
     entry: Array | None = None  # (rows,) or (samples, rows): the age at which units came under observation
-    mode: Array | None = None  # (rows,): the failure mode of each row's failures
+    mode: Array | None = None  # (rows,): the position, among a model's modes, of the one that a row's failures are by
 
     def take(self, members: Array | slice) -> Samples:
         """Some samples of the batch."""
         entry = self.entry if self.entry is None or self.entry.ndim == 1 else self.entry[members]
         return Samples(self.lower[members], self.upper[members], self.units[members], self.level, entry, self.mode)
+
+    def of_mode(self, position: int) -> Samples:
+        """The samples as one failure mode saw them: the other modes' failures are survivors."""
+        lower, upper = _as_survivors(self.lower, self.upper, self.entry, np.asarray(self.mode) != position)
+        return self._replace(lower=lower, upper=upper, mode=None)
 
     @property
     def failures(self) -> Array:
@@ -239,6 +244,22 @@ class LifeData:
             mode=None if self.mode is None else self.mode.take(picked),
         )
 
+    def of_modes(self, names: Sequence[str]) -> LifeData:
+        """The data with only these modes' failures. A unit that failed by another mode is a survivor until then.
+
+        One that was found failed at an inspection is taken to have lasted to the middle of its interval.
+        """
+        is_other = self.mode_positions(names) == EMPTY
+        lower, upper = _as_survivors(self.lower, self.upper, self.entry, is_other)
+        return replace(self, lower=lower, upper=upper, mode=None, plan=self.plan * np.array_equal(upper, self.upper))
+
+    def mode_positions(self, names: Sequence[str]) -> Array:
+        """The position among `names` of each row's failure mode, or `EMPTY`."""
+        if self.mode is None:
+            raise InputError("the data name no failure modes. Add --mode-column (in Python, read with mode=).")
+        positions = [names.index(label) if label in names else EMPTY for label in self.mode.labels]
+        return np.array([*positions, EMPTY])[self.mode.codes]
+
     def to_frame(self) -> pd.DataFrame:
         """The canonical table: `time` and `status`, or `lower` and `upper`; then `count` and the other columns."""
         import pandas as pd
@@ -267,6 +288,13 @@ class LifeData:
         stresses = f"; stresses: {', '.join(self.stresses)}" if self.stresses else ""
         running = self.units - self.failures
         return f"LifeData({self.units} units: {self.failures} failed, {running} still running{stresses})"
+
+
+def _as_survivors(lower: Array, upper: Array, entry: Array | None, rows: Array) -> tuple[Array, Array]:
+    """The times with the failures of some rows turned into survivors, at the middle of an interval."""
+    turned = rows & (upper < np.inf)
+    watched_from = lower if entry is None else np.maximum(lower, entry)
+    return np.where(turned, watched_from / 2 + upper / 2, lower), np.where(turned, np.inf, upper)
 
 
 def distinct_rows(columns: Sequence[Array], rows: int) -> tuple[Array, Array]:

@@ -88,7 +88,7 @@ def observe_plan(
     return observed._replace(entry=entry)
 
 
-def as_life_data(groups: Sequence[Group], samples: Samples, position: int) -> LifeData:
+def as_life_data(groups: Sequence[Group], samples: Samples, position: int, modes: Sequence[str] = ()) -> LifeData:
     """One sample of a batch from `observe_plan`, without its padding and in time order within each group.
 
     >>> rng = np.random.default_rng(1)
@@ -106,7 +106,10 @@ def as_life_data(groups: Sequence[Group], samples: Samples, position: int) -> Li
     stresses = {column: values for column, values in columns.items() if column not in texts}
     entry = None if samples.entry is None else samples.entry[rows]
     lower = lower[rows] if entry is None else np.maximum(lower[rows], entry)
-    return LifeData(lower, upper[rows], units[rows], stresses, plan=groups, categories=texts, entry=entry)
+    mode = None
+    if samples.mode is not None:
+        mode = Category(tuple(modes), np.where(upper[rows] < np.inf, samples.mode[rows], EMPTY))
+    return LifeData(lower, upper[rows], units[rows], stresses, plan=groups, categories=texts, entry=entry, mode=mode)
 
 
 def with_scheme(

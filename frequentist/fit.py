@@ -1,10 +1,10 @@
 """Maximum likelihood and maximum product of spacings."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
@@ -14,11 +14,13 @@ from accelife.frequentist.intervals.profile import profile_limits
 from accelife.frequentist.intervals.wald import delta, scaled_gradient, wald_limit
 from accelife.frequentist.search.maximum import LONE, Maximum, maximise
 from accelife.frequentist.search.problem import Problem
+from accelife.models.competing import CompetingModes, about_mode
 from accelife.models.likelihood.points import as_samples
 from accelife.models.model import Model
 from accelife.models.results import quantities
 from accelife.models.results.cautions import about_the_data, lengthened_life
 from accelife.models.results.estimate import DEFAULT_SEED, Estimate, Request, checked_request, whole_number
+from accelife.models.results.modes import whole_unit
 from accelife.models.results.quantities import Quantity
 from accelife.models.results.result import Result, warn_of
 from accelife.models.simulation import Plan, prepared, replayed_plan
@@ -37,6 +39,12 @@ class Fit(Result):
 
     resamples: int
     maximum: Maximum
+
+    @classmethod
+    def of_modes(cls, model: CompetingModes, data: LifeData, modes: Mapping[str, Self]) -> Self:
+        kept = [modes[part.name] for part in model.parts]
+        maximum = Maximum.joining([fit.maximum for fit in kept])
+        return cls(**whole_unit(model, data, modes), resamples=kept[0].resamples, maximum=maximum)
 
     def __post_init__(self) -> None:
         for array in (self.maximum.general, self.maximum.root, self.maximum.determined):
@@ -202,6 +210,12 @@ def quiet_fit(
     checked_request(level, interval, "two-sided", INTERVALS, method)
     resamples, seed = whole_number("resamples", resamples, 99, 1e6), whole_number("the seed", seed, 0)
     model, data = prepared(model, data, scheme)
+    if isinstance(model, CompetingModes):
+        modes = {}
+        for name, own in model.modes.items():
+            with about_mode(name):
+                modes[name] = quiet_fit(method, own, data.of_modes([name]), interval, level, None, resamples, seed)
+        return Fit.of_modes(model, data, modes)
     of_data = about_the_data(model, data, spacings=method == "mps")
     problem = Problem(model, *as_samples(model, data), method == "mps")
     maximum = maximise(problem)

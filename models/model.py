@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,13 +15,21 @@ from accelife.censoring.errors import InputError, unknown
 from accelife.models.arrays import NUMPY, Namespace, Tensor, split
 from accelife.models.families.base import Family, family_named
 from accelife.models.families.distribution import Distribution
-from accelife.models.families.life import Life
+from accelife.models.families.life import Lifetime
 from accelife.models.papers import PAPERS
 from accelife.models.papers.paper import Paper
 from accelife.models.parameters import Coefficient, Parameter, ParameterTable
 from accelife.models.stress.base import Condition, NoStress, Stress, Use
 from accelife.models.stress.core import Core
 from accelife.models.stress.terms import number
+
+
+class Part(NamedTuple):
+    """One of several failure modes: its model, and where its parameters stand in the whole unit's vectors."""
+
+    name: str
+    model: "Model"
+    own: slice
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -74,13 +83,17 @@ class Model:
         stress.check_family(family)
         if not isinstance(fixed, Mapping | None):
             raise InputError(f"the fixed values are {fixed!r}. Give them by name, as in fixed={{'shape': 2}}.")
-        assumed = tuple((str(name), number(f"'{name}'", value)) for name, value in (fixed or {}).items())
-        vars(self).update(family=family, stress=stress, paper=paper, _fixed=assumed)
+        vars(self).update(family=family, stress=stress, paper=paper, _fixed=_assumed(fixed or {}))
         self._check_fixed()
 
     @property
     def name(self) -> str:
         return self.paper.name if self.paper else self.family.name
+
+    @cached_property
+    def parts(self) -> tuple[Part, ...]:
+        """The failure modes that end a unit's life, if the model tells them apart."""
+        return ()
 
     @cached_property
     def _coefficients(self) -> tuple[Coefficient, ...]:
@@ -144,8 +157,19 @@ class Model:
 
     def with_stress(self, stress: Stress) -> "Model":
         """This model under a stress model of the same kind."""
+        return self._changed(stress, self.fixed)
+
+    def assuming(self, fixed: Mapping[str, float]) -> "Model":
+        """This model with further assumed values."""
+        return self._changed(self.stress, self.fixed | dict(_assumed(fixed)))
+
+    def with_family(self, family: str, stress: Stress) -> "Model":
+        """Another family and stress model under the same assumed values."""
+        return Model(family, stress, fixed=self.fixed)
+
+    def _changed(self, stress: Stress, fixed: Mapping[str, float]) -> "Model":
         changed = object.__new__(Model)
-        vars(changed).update(family=self.family, stress=stress, paper=self.paper, _fixed=self._fixed)
+        vars(changed).update(family=self.family, stress=stress, paper=self.paper, _fixed=tuple(fixed.items()))
         changed._check_fixed()
         return changed
 
@@ -164,7 +188,7 @@ class Model:
         """A user's steady condition or mission, checked."""
         return self.stress.use(at, self.family)
 
-    def life(self, general: Array, use: Use) -> Life:
+    def life(self, general: Array, use: Use) -> Lifetime:
         """Life at a use condition, for general working vectors (..., parameters)."""
         return self.stress.life(self.core(NUMPY, split(general)), use)
 
@@ -226,6 +250,10 @@ class Model:
 
     def __repr__(self) -> str:
         return f"Model({self})"
+
+
+def _assumed(fixed: Mapping[str, float]) -> tuple[tuple[str, float], ...]:
+    return tuple((str(name), number(f"'{name}'", value)) for name, value in fixed.items())
 
 
 def _check_value(parameter: Parameter, value: float) -> None:

@@ -14,6 +14,7 @@ from accelife.censoring.schemes.names import make_scheme as scheme
 from accelife.comparison import compare
 from accelife.frequentist.checks.check import check
 from accelife.frequentist.fit import Fit, mle, mps
+from accelife.models.competing import CompetingModes
 from accelife.models.families.base import ScaleFamily
 from accelife.models.families.distribution import Distribution
 from accelife.models.model import Model
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 __all__ = [
     "AcceleratedGroup",
     "AccelifeWarning",
+    "CompetingModes",
     "ConstantStress",
     "Distribution",
     "Estimate",

@@ -1,6 +1,7 @@
 """The standard questions about a fit, answered once for the terminal, JSON and the report."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple, Unpack
 
 import numpy as np
@@ -9,12 +10,15 @@ from accelife.censoring.errors import InputError
 from accelife.models.model import Model
 from accelife.models.results import quantities
 from accelife.models.results.estimate import Estimate, IntervalOptions
+from accelife.models.results.modes import by_name
 from accelife.models.results.quantities import Quantity
 from accelife.models.results.result import Result
 from accelife.models.stress.base import Condition
 from accelife.models.stress.mission import Mission
 
 _MOST_FACTORS = 8
+EARLY_PERCENT = 10
+"""Warranties concern the first failures, which may have another cause than most failures do."""
 
 
 class Answers(NamedTuple):
@@ -35,10 +39,17 @@ class Answers(NamedTuple):
     """The use condition, under the data's own headers, if it is a mission."""
     damage: Sequence[Estimate] = ()
     """The share of the damage that each part of the mission does."""
+    modes: Mapping[str, "Answers"] = MappingProxyType({})
+    """Each failure mode's own answers, as if it were the only one. The others here are then the whole unit's."""
+    mode_shares: Sequence[Estimate] = ()
+    """The share of all failures at use that each mode causes."""
+    early_shares: Sequence[Estimate] = ()
+    """The same among the first `EARLY_PERCENT` to fail."""
 
     @property
     def estimates(self) -> list[Estimate]:
-        return [*self.use, *self.parameters, *self.acceleration, *self.ratios, *self.damage]
+        shares = [*self.damage, *self.mode_shares, *self.early_shares]
+        return [*self.use, *self.parameters, *self.acceleration, *self.ratios, *shares]
 
 
 def use_quantities(model: Model, at: Condition, b_lives: Sequence[float], times: Sequence[float]) -> list[Quantity]:
@@ -72,16 +83,23 @@ def answer_questions(
         answers = answers._replace(
             acceleration=fit.answer(_acceleration_factors(fit, at), **two_sided),
             ratios=fit.answer(quantities.life_ratios(model, at), **two_sided),
+            mode_shares=fit.answer(quantities.mode_shares(model, at), **two_sided),
+            early_shares=fit.answer(quantities.mode_shares(model, at, EARLY_PERCENT), **two_sided),
             at=parts[0] if at and len(parts) == 1 else {},
         )
         if len(parts) > 1:
             mission = Mission({name: [part[name] for part in parts] for name in names} | {"share": use.shares})
-            damage = fit.answer(quantities.damage_shares(model, mission), **two_sided)
+            damage = [] if fit.modes else fit.answer(quantities.damage_shares(model, mission), **two_sided)
             answers = answers._replace(mission=mission, damage=damage)
     notes = [note for estimate in answers.estimates for note in estimate.notes]
     if not asked:
         notes.append(f"No use condition was given, so no life is reported; add --use '{names[0]}=VALUE'.")
-    return answers._replace(warnings=list(dict.fromkeys([*fit.warnings, *notes])))
+    modes = {name: answer_questions(own, at, b_lives, times, **options) for name, own in fit.modes.items()}
+    of_modes = {
+        name: [one for one in own.warnings if one not in fit.modes[name].warnings] for name, own in modes.items()
+    }
+    notes += by_name(of_modes, known=notes)
+    return answers._replace(modes=modes, warnings=list(dict.fromkeys([*fit.warnings, *notes])))
 
 
 def _acceleration_factors(fit: Result, at: Condition) -> list[Quantity]:

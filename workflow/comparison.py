@@ -118,7 +118,7 @@ def compare(
             row: dict[str, Any] = {"model": label, "stress": ", ".join(t.relation for t in stress.terms) or str(stress)}
             fit: Result | None = None
             try:
-                model = Model(label, candidate, fixed=first.fixed) if isinstance(candidate, Stress) else candidate
+                model = first.with_family(label, candidate) if isinstance(candidate, Stress) else candidate
                 fit = (
                     quiet_posterior(model, data, sampler, seed)
                     if method == "bayes"
@@ -196,11 +196,13 @@ def _scores(fit: Result) -> dict[str, Any]:
             "pointwise": loo.pointwise,
             "note": doubt * (loo.pareto_k_max > 0.7),
         }
-    size, units, deviance = len(fit.model.parameters), fit.data.units, -2 * fit.objective
+    # A mode that is left out is not part of what is ranked.
+    objective = sum(fit.modes[part.name].objective for part in fit.model.parts) if fit.modes else fit.objective
+    size, units, deviance = len(fit.model.parameters), fit.data.units, -2 * objective
     enough = units > size + 1
     return {
         "status": "ok",
-        "log_likelihood": fit.objective,
+        "log_likelihood": objective,
         "aicc": deviance + 2 * size * units / (units - size - 1) if enough else math.nan,
         "bic": deviance + size * math.log(units),
         "note": "" if enough else f"AICc needs more than {size + 1} units.",

@@ -8,6 +8,7 @@ import numpy as np
 from accelife.bayesian.samplers.density import Density
 from accelife.bayesian.samplers.independence import MOST_PARETO_K, first_proposal, mixture_proposal, run_chains
 from accelife.bayesian.samplers.proposal import Proposal
+from accelife.bayesian.samplers.run import side_by_side
 from accelife.bayesian.samplers.sampling import WANTED_EFFECTIVE_SIZE, Sampler
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
@@ -52,6 +53,9 @@ def sample_batch(density: Density, members: Array, rng: np.random.Generator) -> 
     """
     if not len(members):
         return
+    if density.parts:
+        yield from _by_mode(density, members, rng)
+        return
     proposal = _joined([first_proposal(density, block, _PILOT, rng) for block in _blocks(members, _PILOT)])
     efficiency = np.ones(len(members))
     for draws, pilots in _LADDER:
@@ -77,6 +81,18 @@ def sample_batch(density: Density, members: Array, rng: np.random.Generator) -> 
         members, proposal, efficiency = np.concatenate(remaining), _joined(proposals), np.concatenate(rates)
     for member in members:
         yield _by_nuts(density, member, rng)
+
+
+def _by_mode(density: Density, members: Array, rng: np.random.Generator) -> Iterator[Draws]:
+    found: dict[int, list[tuple[Array, float, str, bool]]] = {member: [] for member in members.tolist()}
+    for own in density.parts:
+        for draws in sample_batch(own, members, rng):
+            for member, general, size in zip(draws.members.tolist(), draws.general, draws.effective_size, strict=True):
+                found[member].append((general, size, draws.sampler, draws.converged))
+    for member, each in found.items():
+        general, sizes, samplers, converged = zip(*each, strict=True)
+        sampler = "nuts" if "nuts" in samplers else "independence"
+        yield Draws(np.array([member]), side_by_side(general)[None], np.array([min(sizes)]), sampler, all(converged))
 
 
 def _by_nuts(density: Density, member: int, rng: np.random.Generator) -> Draws:

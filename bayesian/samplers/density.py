@@ -37,6 +37,12 @@ class Density:
     problem: Problem
     priors: PriorSet
 
+    @property
+    def parts(self) -> list["Density"]:
+        """Each failure mode's own posterior. They are independent, so each is sampled alone."""
+        each = zip(self.problem.parts, self.problem.model.parts, strict=True)
+        return [Density(problem, self.priors.of_mode(part)) for problem, part in each]
+
     @cached_property
     def target(self) -> Target:
         return build_target(self.problem, self.priors)

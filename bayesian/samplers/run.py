@@ -1,7 +1,9 @@
 """A sampler's settings, and one run's draws."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from accelife.censoring.data import Array
 
@@ -27,6 +29,12 @@ class Run(NamedTuple):
     statistics: Mapping[str, Array]
     """(chains, draws) each."""
     pareto_k: float | None = None
+
+
+def side_by_side(each: Sequence[Array]) -> Array:
+    """Independent runs on different parameters, (..., draws, parameters), as one. Longer runs are thinned evenly."""
+    count = min(run.shape[-2] for run in each)
+    return np.concatenate([run[..., np.arange(count) * run.shape[-2] // count, :] for run in each], axis=-1)
 
 
 # Each sampler's runs at default settings: the next is made only if the one before fails its checks.

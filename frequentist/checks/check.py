@@ -22,6 +22,7 @@ from accelife.models.arrays import NUMPY, split
 from accelife.models.model import Model
 from accelife.models.results import quantities
 from accelife.models.results.estimate import shown, whole_number
+from accelife.models.results.modes import by_name
 from accelife.models.results.result import Result
 
 if TYPE_CHECKING:
@@ -142,6 +143,9 @@ def check(fit: Result, *, resamples: int = 999, seed: int | None = None) -> Chec
         whole_number("resamples, unless 0,", resamples, goodness.FEWEST_RESAMPLES)
     seed = fit.seed if seed is None else whole_number("the seed", seed, 0)
     levels = Levels.of(fit.model, fit.data)
+    if fit.modes:
+        each = {name: check(own, resamples=resamples, seed=seed).warnings for name, own in fit.modes.items()}
+        return Checks(fit, levels, (), tuple(by_name(each)), ())
     if not fit.has_estimate:
         return Checks(fit, levels, (), (), (f"The fit's status is {fit.status}, so there is no model to test.",))
     mle = fit if fit.method == "mle" else quiet_fit("mle", fit.model, fit.data)

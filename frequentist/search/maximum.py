@@ -1,10 +1,10 @@
 """Finding the maximum of one sample or of a batch, and saying honestly when there is none."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
+from scipy import linalg, optimize
 
 from accelife.censoring.data import Array
 from accelife.frequentist.search.concave_newton import Peak, maximise_concave
@@ -13,6 +13,7 @@ from accelife.frequentist.search.problem import Problem
 from accelife.frequentist.search.status import Ending, explain, judge, statuses
 from accelife.models.likelihood.derivatives import Derivatives
 from accelife.models.likelihood.points import check_spacings
+from accelife.models.results.modes import worst_status
 
 LONE = np.zeros(1, dtype=int)
 """The members of a batch of one."""
@@ -36,6 +37,13 @@ class Maximum(NamedTuple):
     """Which of the user's parameters have a value."""
     message: str = ""
 
+    @classmethod
+    def joining(cls, parts: Sequence["Maximum"]) -> "Maximum":
+        """The whole unit's, from each failure mode's."""
+        status, value, general, root, determined, message = zip(*parts, strict=True)
+        arrays = np.concatenate(general), linalg.block_diag(*root), np.concatenate(determined)
+        return cls(worst_status(status), sum(value), *arrays, next(filter(None, message), ""))
+
     def as_batch(self) -> "Maxima":
         return Maxima(
             np.array([self.status], dtype=object), np.array([self.value]), self.general[None], self.root[None]
@@ -53,6 +61,8 @@ class Maxima(NamedTuple):
 
 def maximise(problem: Problem) -> Maximum:
     """Fit one sample: SciPy climbs from the best start, and Newton steps polish and verify the result."""
+    if problem.parts:
+        return Maximum.joining([maximise(part) for part in problem.parts])
     if problem.spacings:
         check_spacings(problem.samples)
     with np.errstate(all="ignore"):
@@ -80,6 +90,8 @@ def maximise(problem: Problem) -> Maximum:
 
 def maximise_batch(problem: Problem, near: Array) -> Maxima:
     """Fit every sample by vectorised Newton steps from `near`; those left in doubt get the single-fit search."""
+    if problem.parts:
+        return _by_mode(problem, near)
     with np.errstate(all="ignore"):
         count, size, frame, obstacles = len(problem), len(near), problem.frame, problem.obstacles
         endings, value = np.full(count, Ending.STALLED), np.full(count, np.nan)
@@ -108,6 +120,17 @@ def maximise_batch(problem: Problem, near: Array) -> Maxima:
         for field in found[1:]:
             field[failed] = np.nan
         return found
+
+
+def _by_mode(problem: Problem, near: Array) -> Maxima:
+    value, general = np.zeros(len(problem)), np.empty((len(problem), len(near)))
+    root, each = np.zeros((*general.shape, len(near))), []
+    for part, (*_, own) in zip(problem.parts, problem.model.parts, strict=True):
+        status, own_value, general[:, own], root[:, own, own] = maximise_batch(part, near[own])
+        value += own_value
+        each.append(status)
+    general[np.isnan(value)] = root[np.isnan(value)] = np.nan
+    return Maxima(np.array([worst_status(one) for one in zip(*each, strict=True)], dtype=object), value, general, root)
 
 
 def _in_general(problem: Problem, peak: Peak, rows: Array) -> tuple[Array, Array]:

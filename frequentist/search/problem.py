@@ -28,8 +28,20 @@ class Problem:
     levels: Array
     spacings: bool
 
+    def __new__(cls, model: Model, *_: object, **__: object) -> "Problem":
+        # Chosen here, so that no caller can pool failure modes by asking for the wrong class.
+        return super().__new__(JointProblem if model.parts else cls)
+
     def __len__(self) -> int:
         return len(self.samples.lower)
+
+    @cached_property
+    def parts(self) -> list["Problem"]:
+        """Each failure mode's own problem, if the model tells modes apart."""
+        return [
+            Problem(part.model, self.samples.of_mode(position), self.levels, self.spacings)
+            for position, part in enumerate(self.model.parts)
+        ]
 
     @cached_property
     def points(self) -> Points:
@@ -83,3 +95,41 @@ class Problem:
     def only(self, position: int) -> "Problem":
         """One sample of the batch, on its own."""
         return replace(self, samples=self.samples.take(slice(position, position + 1)))
+
+
+class JointProblem(Problem):
+    """Competing failure modes: the sum of their objectives, which share no parameter."""
+
+    @cached_property
+    def frame(self) -> Frame:
+        return Frame.joining([part.frame for part in self.parts])
+
+    @cached_property
+    def starts(self) -> Array:
+        most = max(len(part.starts) for part in self.parts)
+        return np.hstack([part.starts[np.arange(most) % len(part.starts)] for part in self.parts])
+
+    @cached_property
+    def obstacles(self) -> list[Obstacle | None]:
+        return [next(filter(None, each), None) for each in zip(*(part.obstacles for part in self.parts), strict=True)]
+
+    @cached_property
+    def concave(self) -> Concave | None:
+        # The whole unit's life is linear in no coordinates, unless it is one mode's.
+        return self.parts[0].concave if len(self.parts) == 1 else None
+
+    @cached_property
+    def towards_limit(self) -> Array:
+        return np.concatenate([part.towards_limit for part in self.parts])
+
+    def __call__(self, internal: Array, members: Array) -> Array:
+        each = [part(internal[..., own], members) for part, (*_, own) in zip(self.parts, self.model.parts, strict=True)]
+        return np.sum(each, axis=0)
+
+    def derivatives(self, internal: Array, members: Array) -> Derivatives:
+        value, gradient = np.zeros(len(internal)), np.empty(internal.shape)
+        hessian = np.zeros((*internal.shape, internal.shape[-1]))
+        for part, (*_, own) in zip(self.parts, self.model.parts, strict=True):
+            own_value, gradient[:, own], hessian[:, own, own] = part.derivatives(internal[:, own], members)
+            value += own_value
+        return Derivatives(value, gradient, hessian)

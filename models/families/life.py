@@ -1,7 +1,7 @@
 """The life distribution at one steady condition, for any batch of parameters."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,6 +13,31 @@ _QUARTILES = np.log(-np.log([0.75, 0.5, 0.25]))
 # The trapezoid rule after a sinh map converges exponentially, and reaches the slowest tails.
 _STEP = 0.06
 _NODES = np.arange(-5.5, 10.5, _STEP)
+# This far beyond the median, in log time, only the limiting form of a tail is left.
+_FAR_TAIL = 300.0
+
+
+class Aging(Protocol):
+    """How hazard builds up with time."""
+
+    def log_hazards(self, xp: Namespace, log_time: Tensor) -> tuple[Tensor, Tensor]: ...
+
+    def log_time(self, log_cumulative: Tensor) -> Array: ...
+
+
+class Lifetime(Aging, Protocol):
+    """What questions about life are put to: a `Life`, or a series of them."""
+
+    def log_tail_index(self) -> Array: ...
+
+    def log_mean(self) -> Array: ...
+
+
+def log_tail_index(life: Aging) -> Array:
+    """log a, where S falls like t^−a in the far tail. The mean is finite only if a > 1."""
+    far = life.log_time(_QUARTILES[1]) + _FAR_TAIL
+    index = far + life.log_hazards(NUMPY, far)[1]
+    return np.where(np.isnan(index), np.inf, index)
 
 
 class Life(NamedTuple):
@@ -49,10 +74,7 @@ class Life(NamedTuple):
         return log_age - _or_zero(self.log_speed)
 
     def log_tail_index(self) -> Array:
-        """log a, where S falls like t^−a in the far tail. The mean is finite only if a > 1."""
-        far = self.log_time(_QUARTILES[1]) + 300.0
-        index = far + self.log_hazards(NUMPY, far)[1]
-        return np.where(np.isnan(index), np.inf, index)
+        return log_tail_index(self)
 
     def log_mean(self) -> Array:
         """log ∫ t f(t) dt."""

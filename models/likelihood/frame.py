@@ -1,10 +1,12 @@
 """Internal coordinates: centred on the data and scaled by them, so that no search depends on the user's units."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from accelife.censoring.data import Array, Samples
 from accelife.models.families.base import ScaleFamily
@@ -47,6 +49,16 @@ class Frame:
     """For each parameter, the mean of its column over the tested conditions."""
     spreads: Array
     """The standard deviation of that column; 1 for an intercept, a shape or a factor."""
+    parts: tuple["Frame", ...] = ()
+    """Each failure mode's own frame, where this one joins them."""
+
+    @classmethod
+    def joining(cls, parts: Sequence["Frame"]) -> "Frame":
+        origin, centres, spreads = map(
+            np.concatenate, zip(*((p.origin, p.centres, p.spreads) for p in parts), strict=True)
+        )
+        matrix = linalg.block_diag(*(part.matrix for part in parts))
+        return cls(origin, matrix, parts[0].line, centres, spreads, tuple(parts))
 
     @property
     def spread(self) -> float:
@@ -77,6 +89,8 @@ def stage_designs(model: Model, levels: Array) -> dict[str, Design]:
 
 def build_frame(model: Model, samples: Samples, levels: Array) -> Frame:
     """One frame for all samples of a batch, from their pooled rows."""
+    if model.parts:
+        return Frame.joining([build_frame(p.model, samples.of_mode(i), levels) for i, p in enumerate(model.parts)])
     table, size, designs = model.table, len(model.general), stage_designs(model, levels)
     is_slope = table.has_role("slope", "effect", "shape_slope")
     matrix, centres = np.eye(size), np.zeros(size)

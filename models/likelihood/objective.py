@@ -52,6 +52,9 @@ def evaluate(model: Model, general: Array, points: Points, samples: Array | None
 
 def unit_log_likelihood(model: Model, general: Array, data: LifeData) -> Array:
     """The log-likelihood of one unit of each row, (draws, rows), at (draws, parameters)."""
+    if model.parts:
+        each = [unit_log_likelihood(part, general[:, own], data.of_modes([name])) for name, part, own in model.parts]
+        return np.sum(each, axis=0)
     levels, level = data.levels(model.stress.columns)
     entry = np.zeros(len(level)) if data.entry is None else data.entry
     lower = np.maximum(data.lower, entry)

@@ -50,7 +50,8 @@ class Points(NamedTuple):
 def as_samples(model: Model, data: LifeData) -> tuple[Samples, Array]:
     """One data set as a batch of one, and the stresses of its levels."""
     levels, level = data.levels(model.stress.columns)
-    return Samples(data.lower[None], data.upper[None], data.count[None], level, data.entry), levels
+    mode = data.mode_positions([part.name for part in model.parts]) if model.parts else None
+    return Samples(data.lower[None], data.upper[None], data.count[None], level, data.entry, mode), levels
 
 
 class _Listed(NamedTuple):

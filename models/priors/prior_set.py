@@ -1,15 +1,17 @@
 """A prior for every parameter: the user's, a named set's, or a weak default that follows the data's units."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import linalg
 
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError, unknown
+from accelife.models.competing import about_mode, by_mode, of_mode
 from accelife.models.likelihood.frame import Frame
-from accelife.models.model import Model
+from accelife.models.model import Model, Part
 from accelife.models.papers.paper import Extent
 from accelife.models.parameters import Parameter
 from accelife.models.priors.prior import Prior, ProductPrior
@@ -37,6 +39,20 @@ class PriorSet:
     """The parameters whose prior is not the default."""
     stretch: float = 1.0
     """How many times as wide as usual the default priors are."""
+
+    @classmethod
+    def joining(cls, model: Model, each: Sequence["PriorSet"]) -> "PriorSet":
+        """The whole unit's priors, from those of each failure mode."""
+        stated = {of_mode(part.name, name) for part, own in zip(model.parts, each, strict=True) for name in own.stated}
+        centring = linalg.block_diag(*(own.centring for own in each)).tolist()
+        priors = tuple(prior for own in each for prior in own.priors)
+        return cls(model.parameters, priors, tuple(map(tuple, centring)), frozenset(stated), each[0].stretch)
+
+    def of_mode(self, part: Part) -> "PriorSet":
+        """One failure mode's priors, from the whole unit's."""
+        stated = frozenset(name for name in part.model.parameter_names if of_mode(part.name, name) in self.stated)
+        centring = tuple(row[part.own] for row in self.centring[part.own])
+        return PriorSet(part.model.parameters, self.priors[part.own], centring, stated, self.stretch)
 
     def describe(self) -> dict[str, str]:
         """Each parameter's prior in words."""
@@ -104,6 +120,8 @@ def resolve_priors(model: Model, frame: Frame, choice: PriorChoice, base: PriorS
         if choice.parameters != model.parameters:
             raise InputError("these priors belong to another model. Give priors by parameter name.")
         return choice
+    if model.parts:
+        return _for_each_mode(model, frame, choice, base)
     if isinstance(choice, str):
         if choice not in set_names(model):
             raise unknown("prior set", choice, set_names(model))
@@ -123,6 +141,16 @@ def resolve_priors(model: Model, frame: Frame, choice: PriorChoice, base: PriorS
     for name, prior in _by_parameter(model, given).items():
         found = found.with_prior(model.parameter_names.index(name), prior)
     return found
+
+
+def _for_each_mode(model: Model, frame: Frame, choice: PriorChoice, base: PriorSet | None) -> PriorSet:
+    """A prior on MODE.NAME is that mode's. One on NAME goes to each mode, as a prior of its own."""
+    each, names = [], [part.name for part in model.parts]
+    for part, own_frame in zip(model.parts, frame.parts, strict=True):
+        own = by_mode(choice, names)[part.name] if isinstance(choice, Mapping) else choice
+        with about_mode(part.name):
+            each.append(resolve_priors(part.model, own_frame, own, base and base.of_mode(part)))
+    return PriorSet.joining(model, each)
 
 
 def _by_parameter(model: Model, choice: Mapping[str, str | Prior]) -> dict[str, Prior | ProductPrior]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy import special
@@ -12,6 +12,7 @@ from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.models.arrays import NUMPY, log_cdf, log_log1p, split
 from accelife.models.families.life import Life
+from accelife.models.families.series import Series
 from accelife.models.model import Model
 from accelife.models.stress.base import Condition, Use
 from accelife.models.stress.mission import Mission, condition_words
@@ -67,7 +68,7 @@ def parameters(model: Model) -> list[Quantity]:
     return [one(position) for position in range(len(model.parameters))]
 
 
-def _of_life(model: Model, use: Use, formula: Callable[[Life], Array]) -> Callable[[Array], Array]:
+def _of_life(model: Model, use: Use, formula: Callable[[Any], Array]) -> Callable[[Array], Array]:
     def working(general: Array) -> Array:
         # Where it depends on fixed parameters alone, it has no batch axes of its own.
         return (formula(model.life(general, use)) + np.zeros((*general.shape[:-1], 1)))[..., 0]
@@ -123,9 +124,14 @@ def hazard(model: Model, time: float, at: Condition) -> Quantity:
 
 def mean_life(model: Model, at: Condition) -> Quantity:
     use = model.use(at)
-    tail = Quantity("tail index", "log", _of_life(model, use, Life.log_tail_index))
+    tail = Quantity("tail index", "log", _of_life(model, use, lambda life: life.log_tail_index()))
     return Quantity(
-        "mean_life", "log", _of_life(model, use, Life.log_mean), condition=use.values, tail=tail, folded=True
+        "mean_life",
+        "log",
+        _of_life(model, use, lambda life: life.log_mean()),
+        condition=use.values,
+        tail=tail,
+        folded=True,
     )
 
 
@@ -162,16 +168,37 @@ def life_ratios(model: Model, at: Condition, percent: float = 50) -> list[Quanti
     return found
 
 
+def _share(log_amounts: Array, position: int) -> Array:
+    """One amount's share of their sum, as the working value of a reliability: −log(−log share)."""
+    others = np.logaddexp.reduce(np.delete(log_amounts, position, axis=-1), axis=-1)
+    return -log_log1p(NUMPY, others - log_amounts[..., position])
+
+
+def mode_shares(model: Model, at: Condition, percent: float = 100) -> list[Quantity]:
+    """Each failure mode's share of the first `percent` of failures."""
+    use, log_cumulative = model.use(at), None if percent == 100 else _log_cumulative(percent)
+
+    def share(position: int, name: str) -> Quantity:
+        def formula(life: Series) -> Array:
+            until = np.inf if log_cumulative is None else life.log_time(log_cumulative)
+            return _share(life.log_failed_by_mode(until), position)[..., None]
+
+        return Quantity(name, "reliability", _of_life(model, use, formula), "mean", use.values)
+
+    return [share(position, part.name) for position, part in enumerate(model.parts)] if len(model.parts) > 1 else []
+
+
 def damage_shares(model: Model, mission: Mission) -> list[Quantity]:
     """Each part's share of the damage: its share of the time over its scale, as a share of the sum of those."""
     use = model.use(mission)
+    if len(use.shares) > 1:
+        _refuse_modes(model, "a share of the damage")
 
     def share(part: int) -> Quantity:
         def working(general: Array) -> Array:
             log_damage = model.stress.log_damage(model.core(NUMPY, split(general)), use)
             log_damage = log_damage + np.zeros((*general.shape[:-1], 1))
-            others = special.logsumexp(np.delete(log_damage, part, axis=-1), axis=-1)
-            return -log_log1p(NUMPY, others - log_damage[..., part])
+            return _share(log_damage, part)
 
         stated = model.stress.stated(model.stress.condition_names, use.values[part])
         return Quantity(
@@ -183,6 +210,7 @@ def damage_shares(model: Model, mission: Mission) -> list[Quantity]:
 
 def family_parameters(model: Model, at: Condition) -> list[Quantity]:
     """The family's own parameters at a steady condition, then a paper's, where its name for one differs."""
+    _refuse_modes(model, "a shape or a scale")
     use, family = model.use(at), model.family
     formulas: dict[str, Callable[[Life], Array]] = {}
     for position, name in enumerate(family.shapes):
@@ -195,3 +223,8 @@ def family_parameters(model: Model, at: Condition) -> list[Quantity]:
     return [
         Quantity(name, "log", _of_life(model, use, formula), "mean", use.values) for name, formula in formulas.items()
     ]
+
+
+def _refuse_modes(model: Model, what: str) -> None:
+    if model.parts:
+        raise InputError(f"{what} belongs to one failure mode. Ask it of that, as in modes['{model.parts[0].name}'].")

@@ -6,16 +6,17 @@ import math
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from html import escape
-from typing import TYPE_CHECKING, ClassVar, Unpack
+from typing import TYPE_CHECKING, ClassVar, Self, Unpack
 
 import numpy as np
 
 from accelife.censoring.console import printable
 from accelife.censoring.data import Array, LifeData
 from accelife.censoring.errors import AccelifeWarning, InputError, unknown
+from accelife.models.competing import CompetingModes, by_mode, leaving_out, of_mode
 from accelife.models.families.distribution import Distribution
 from accelife.models.likelihood.objective import evaluate
 from accelife.models.likelihood.points import as_samples, build_points
@@ -23,6 +24,7 @@ from accelife.models.model import Model
 from accelife.models.results import quantities
 from accelife.models.results.cautions import crossing, extrapolation
 from accelife.models.results.estimate import Estimate, IntervalOptions, Request, checked_request, shown
+from accelife.models.results.modes import by_name
 from accelife.models.results.quantities import Quantity
 from accelife.models.results.unused_columns import data_notes, unused_note
 from accelife.models.stress.base import Condition
@@ -64,6 +66,18 @@ class Result(ABC):
     level: float
     interval: str
     seed: int
+    modes: Mapping[str, Self] = field(default_factory=dict)
+    """Each failure mode's own result, in which the other modes' failures are survivors. This one is the unit's."""
+
+    @classmethod
+    @abstractmethod
+    def of_modes(cls, model: CompetingModes, data: LifeData, modes: Mapping[str, Self]) -> Self:
+        """The whole unit's result, from that of each of its failure modes."""
+
+    def without(self, *modes: str) -> Self:
+        """The result for a unit from which these failure modes have been designed out."""
+        model = leaving_out(self.model, modes)
+        return self.of_modes(model, self.data, self.modes) if isinstance(model, CompetingModes) else self
 
     @property
     @abstractmethod
@@ -94,6 +108,12 @@ class Result(ABC):
 
     def parameter_estimates(self, **options: Unpack[IntervalOptions]) -> list[Estimate]:
         """Every parameter in order. One that is assumed has its value, no error, and the method `ASSUMED`."""
+        if self.modes:
+            return [
+                replace(one, name=of_mode(mode, one.name), notes=tuple(by_name({mode: one.notes})))
+                for mode, _, _ in self.model.parts
+                for one in self.modes[mode].parameter_estimates(**options)
+            ]
         found = {one.name: one for one in self.answer(quantities.parameters(self.model), **options)}
         like = next(iter(found.values()))
         for name, value in self.model.fixed.items():
@@ -156,6 +176,15 @@ class Result(ABC):
             raise InputError("damage is shared only among the parts of a mission. Give a Mission of two or more.")
         return as_frame(self._warned(asked, options))
 
+    def mode_shares(
+        self, at: Condition = None, percent: float = 100, **options: Unpack[IntervalOptions]
+    ) -> pd.DataFrame:
+        """The share of the first `percent` of failures that each mode causes: ∫ h of the mode · S dt / F."""
+        asked = quantities.mode_shares(self.model, at, percent)
+        if not asked:
+            raise InputError("failures are shared only among two or more failure modes. Add --mode-column.")
+        return as_frame(self._warned(asked, options))
+
     def distribution(self, at: Condition = None, tested: bool = False) -> Distribution:
         """The fitted life distribution; with `tested=True`, of a unit that lives through the test's changes."""
         self.require_estimate("a fitted distribution")
@@ -163,6 +192,9 @@ class Result(ABC):
 
     def objective_at(self, parameters: Mapping[str, float]) -> float:
         """This method's log-likelihood or log product of spacings at other parameter values, such as printed ones."""
+        if self.modes:
+            given = by_mode(parameters, list(self.modes))
+            return sum(result.objective_at(given[name]) for name, result in self.modes.items())
         points = build_points(self.model, *as_samples(self.model, self.data), spacings=self.method.endswith("mps"))
         with np.errstate(all="ignore"):
             return float(evaluate(self.model, self.model.vector(parameters)[None, None], points)[0, 0])

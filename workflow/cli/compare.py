@@ -6,7 +6,7 @@ import typer
 
 import accelife as al
 from accelife.cli import json_output, text
-from accelife.cli.model_options import Fix, Stresses, assumed
+from accelife.cli.model_options import Fix, Naming, Stresses
 from accelife.cli.options import (
     UNSOUND,
     Data,
@@ -17,6 +17,7 @@ from accelife.cli.options import (
     Schemes,
     Seed,
     Use,
+    Without,
     mission_in,
     option,
     stated,
@@ -24,6 +25,7 @@ from accelife.cli.options import (
     with_groups,
 )
 from accelife.cli.reading_options import Reading
+from accelife.models.competing import leaving_out
 
 
 @with_groups
@@ -39,6 +41,7 @@ def compare(
     fix: Fix = None,
     use: Use = None,
     mission: MissionFile = None,
+    without: Without = None,
     percent: Percent = None,
     level: Level = None,
     method: Annotated[str, option("Method", "NAME", "mle (default), ranked by AICc, or bayes, ranked by LOO.")] = "mle",
@@ -53,7 +56,7 @@ def compare(
     if sampler is not None and method != "bayes":
         raise al.InputError("--sampler is an option of Bayesian fits. Add --method bayes, or leave it out.")
     data = reading.read(source)
-    model = al.Model("weibull", stresses.for_data(data, reading), fixed=assumed(fix)).for_data(data)
+    model = leaving_out(Naming(fix=fix).for_data(stresses.for_data(data, reading), data), without or ())
     settings = stated(families=family, relations=relation, percent=percent, level=level, sampler=sampler, seed=seed)
     found = al.compare(
         model, data, use_condition(use, mission_in(mission)), method=method, **settings, **stated(scheme=scheme)

@@ -28,6 +28,7 @@ from accelife.cli.options import (
 )
 from accelife.cli.reading_options import Reading
 from accelife.frequentist.fit import INTERVALS
+from accelife.models.competing import leaving_out
 from accelife.models.results.estimate import checked_request, whole_number
 from accelife.models.results.result import METHOD_NAMES
 from accelife.storage.saving import looks_saved, read_saved, write_saved
@@ -55,7 +56,8 @@ def fit(
         raise al.InputError(f"'{source}' is a saved result, not data. Use: accelife show {shlex.quote(source)}")
     check_outputs([outputs.save, outputs.report], [source, *(stresses.profile or ()), questions.mission])
     data = reading.read(source)
-    model = naming.build(stresses.for_data(data, reading)).for_data(data)
+    model = naming.for_data(stresses.for_data(data, reading), data)
+    leaving_out(model, questions.without or ())
     use_quantities(model, questions.at, questions.b_life or (), questions.time or ())
     _check_interval(questions, method, "eti" if bayesian else "wald")
     settings = stated(interval=questions.interval, level=questions.level, seed=questions.seed, scheme=scheme)
@@ -85,7 +87,8 @@ def show(
     if isinstance(result, al.Fit):
         resamples = whole_number("resamples", questions.resamples or result.resamples, 99, 1e6)
         seed = result.seed if questions.seed is None else whole_number("the seed", questions.seed, 0)
-        result = replace(result, resamples=resamples, seed=seed)
+        modes = {name: replace(own, resamples=resamples, seed=seed) for name, own in result.modes.items()}
+        result = replace(result, resamples=resamples, seed=seed, modes=modes)
     elif questions.seed not in (None, result.seed):
         raise al.InputError("a saved posterior's draws are already made, so --seed would change nothing. Leave it out.")
     _deliver(result, questions, outputs)
@@ -102,11 +105,12 @@ def _check_interval(questions: Questions, method: str, usual: str) -> None:
 def _deliver(result: al.Result, questions: Questions, outputs: Outputs) -> None:
     """Save first and print next, so that a later failure loses nothing."""
     if outputs.save:
-        kept = {name: getattr(questions, name) for name in ("use", "b_life", "time", "bound")}
+        kept = {name: getattr(questions, name) for name in ("use", "b_life", "time", "bound", "without")}
         if isinstance(questions.at, al.Mission):
             kept |= {"use": None, "mission": questions.at.to_dict()}
         write_saved(result, outputs.save, kept)
         text.say(f"Saved {outputs.save} as {'netCDF' if isinstance(result, al.Posterior) else 'JSON'}.", error=True)
+    result = result.without(*questions.without) if questions.without else result
     asked = (questions.at, questions.b_life or (), questions.time or ())
     answers = answer_questions(result, *asked, **questions.options)
     checks = al.check(result, **({} if outputs.check else {"resamples": 0})) if result.status == "ok" else None

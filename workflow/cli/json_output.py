@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Sequence
+from itertools import zip_longest
 
 from accelife.answers import Answers
 from accelife.bayesian.posterior import Posterior
@@ -88,6 +89,28 @@ def _reasons_for_nulls(result: Result, answers: Answers) -> list[str]:
     return found
 
 
+def _by_condition(answers: Answers) -> Record:
+    record: Record = {"life_ratios": _estimates(answers.ratios)} if answers.ratios else {}
+    if answers.mission:
+        parts = zip_longest(answers.mission.conditions, answers.mission.shares, _estimates(answers.damage).values())
+        record["mission"] = [{"at": at, "share": share, "damage": damage} for at, share, damage in parts]
+    return record
+
+
+def _of_mode(name: str, whole: Result, of_whole: Answers) -> Record:
+    result, answers = whole.modes[name], of_whole.modes[name]
+    return {
+        "status": result.status,
+        "failures": result.data.failures,
+        "objective": result.objective,
+        "parameters": _estimates(answers.parameters),
+        "use": _estimates(answers.use),
+        "acceleration_factors": _estimates(answers.acceleration),
+        "share": _estimates(of_whole.mode_shares).get(name),
+        "early_share": _estimates(of_whole.early_shares).get(name),
+    } | _by_condition(answers)
+
+
 def of_fit(result: Result, answers: Answers, checks: Checks | None) -> Record:
     first = next(one for one in answers.estimates if one.method != ASSUMED)
     record = {
@@ -104,13 +127,9 @@ def of_fit(result: Result, answers: Answers, checks: Checks | None) -> Record:
         "level": first.level,
         "bound": first.bound,
     }
-    if answers.ratios:
-        record["life_ratios"] = _estimates(answers.ratios)
-    if answers.mission:
-        parts = zip(
-            answers.mission.conditions, answers.mission.shares, _estimates(answers.damage).values(), strict=True
-        )
-        record["mission"] = [{"at": at, "share": share, "damage": damage} for at, share, damage in parts]
+    record |= _by_condition(answers)
+    if answers.modes:
+        record["modes"] = {name: _of_mode(name, result, answers) for name in answers.modes}
     if isinstance(result, Fit) and first.method.startswith("bootstrap") and result.status == "ok":
         record["bootstrap"] = {"resamples": result.resamples, "statuses": result.bootstrap[0].statuses}
     return record | ({"checks": checks.to_dict()} if checks else {}) | _context(result)

@@ -9,6 +9,7 @@ from accelife.censoring.errors import InputError
 from accelife.censoring.schemes.base import Group
 from accelife.cli.options import given, numbers, option
 from accelife.cli.reading_options import Reading
+from accelife.models.competing import with_modes
 from accelife.models.model import Model
 from accelife.models.stress.base import Stress
 from accelife.models.stress.log_linear import ConstantStress
@@ -22,7 +23,8 @@ _STRESS = "Model"
 
 
 Fix = Annotated[
-    list[str] | None, option(_STRESS, "NAME=VALUE", "Assume a parameter, as in activation_energy=0.7. Repeatable.")
+    list[str] | None,
+    option(_STRESS, "NAME=VALUE", "Assume a parameter, as in activation_energy=0.7 or MODE.shape=2. Repeatable."),
 ]
 
 
@@ -53,11 +55,14 @@ class Naming:
 
     fix: Fix = None
 
-    def build(self, stress: Stress | None) -> Model:
+    def build(self, stress: Stress | None, modes: Sequence[str] = ()) -> Model:
         if self.family is not None and self.model is not None:
             raise InputError("--model already fixes the family. Give --family or --model, not both.")
         name = next((name for name in (self.model, self.family) if name is not None), "weibull")
-        return Model(name, stress, fixed=assumed(self.fix))
+        return with_modes(Model(name, stress), modes, assumed(self.fix))
+
+    def for_data(self, stress: Stress | None, data: LifeData) -> Model:
+        return self.build(stress, data.mode.labels if data.mode else ()).for_data(data)
 
 
 @dataclass(frozen=True)

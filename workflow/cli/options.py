@@ -126,6 +126,7 @@ MissionFile = Annotated[
     str | None,
     option(_ASK, "FILE", "In place of --use: rows of stresses, each with a share of the time or a duration."),
 ]
+Without = Annotated[list[str] | None, option(_ASK, "MODE", "Life with this failure mode designed out. Repeatable.")]
 Level = Annotated[float | None, option(_ASK, "0.95", "The confidence or credible level.")]
 Percent = Annotated[
     float | None, option("Questions", "P", "Follow the time by which P% fail (default 10).", "--b-life")
@@ -142,6 +143,7 @@ Schemes = Annotated[
 class Questions:
     use: Use = None
     mission: MissionFile = None
+    without: Without = None
     b_life: Annotated[list[float] | None, option(_ASK, "P", "Also report the time by which P% fail. Repeatable.")] = (
         None
     )

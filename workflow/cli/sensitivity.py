@@ -20,6 +20,7 @@ from accelife.cli.options import (
     Schemes,
     Seed,
     Use,
+    Without,
     assignments,
     check_outputs,
     given,
@@ -44,6 +45,7 @@ def sensitivity(
     scheme: Schemes = None,
     use: Use = None,
     mission: MissionFile = None,
+    without: Without = None,
     percent: Percent = None,
     time: Annotated[float | None, option("Questions", "T", "Follow the reliability at time T instead.")] = None,
     level: Level = None,
@@ -74,16 +76,18 @@ def sensitivity(
         if fixed:
             raise al.InputError(f"a saved posterior already fixes {fixed[0]}. Leave it out, or give the data instead.")
         posterior, asked, _ = read_saved(Path(source))
+        without = without or asked.get("without")
         at = use_condition(use, mission_in(mission)) or use_condition(
             asked.get("use"), mission_in(asked.get("mission"))
         )
     else:
         data, at = reading.read(source), use_condition(use, mission_in(mission))
-        model = naming.build(stresses.for_data(data, reading)).for_data(data)
+        model = naming.for_data(stresses.for_data(data, reading), data)
         model.use(at)
         posterior = al.bayes(
             model, data, spacings=method == "bayes-mps", **keywords, **stated(seed=seed, scheme=scheme)
         )
+    posterior = posterior.without(*without or ())
     follow = stated(percent=percent, time=time, level=level)
     found = al.sensitivity(posterior, at, priors=prior_set or (), grid=grid, sampler=keywords["sampler"], **follow)
     if json:

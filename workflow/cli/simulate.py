@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -20,6 +21,7 @@ from accelife.cli.options import (
     stated,
     with_groups,
 )
+from accelife.models.competing import modes_named
 from accelife.reading import write_csv
 
 
@@ -28,7 +30,8 @@ def simulate(
     naming: Naming,
     stresses: Stresses,
     parameter: Annotated[
-        list[str] | None, option("Model", "NAME=VALUE", "A parameter's true value. Repeatable.")
+        list[str] | None,
+        option("Model", "NAME=VALUE", "A parameter's true value; MODE.NAME gives failure modes. Repeatable."),
     ] = None,
     scheme: Schemes = None,
     seed: Seed = None,
@@ -41,7 +44,8 @@ def simulate(
             "give the test's plan, as in --scheme 'type-ii(n=20, r=10)' or --scheme 'kv=30: complete(n=10)'."
         )
     truth, groups = numbers("--parameter", "shape=2", parameter), [parse_group(one) for one in scheme]
-    model = naming.build(stresses.for_groups(groups))
+    stress = stresses.for_groups(groups)
+    model = naming.build(stress, modes_named(replace(naming, fix=None).build(stress), list(truth)))
     data = al.simulate(model, truth, groups, **stated(seed=seed))
     model = model.for_data(data)
     # Groups that share a level cannot be told apart in the rows, so their cases go unnamed.

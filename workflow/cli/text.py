@@ -10,12 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from accelife.answers import Answers
+from accelife.answers import EARLY_PERCENT, Answers
 from accelife.bayesian.posterior import Posterior
 from accelife.bayesian.sensitivity import Sensitivity
 from accelife.censoring.data import LifeData
+from accelife.censoring.schemes.base import counted
 from accelife.frequentist.checks.check import Checks
 from accelife.frequentist.fit import Fit
+from accelife.models.competing import CompetingModes
 from accelife.models.model import Model
 from accelife.models.results.estimate import Estimate, shown
 from accelife.models.results.result import METHOD_NAMES, Result
@@ -104,11 +106,19 @@ def _of_model(result: Result) -> str:
 
 
 def of_fit(result: Result, answers: Answers, checks: Checks | None) -> str:
-    error = "sd" if isinstance(result, Posterior) else "se"
     head = [_of_model(result), _of_method(result), f"Status: {result.status}"]
     if isinstance(result, Fit) and any(one.method.startswith("bootstrap") for one in answers.parameters):
         head.insert(2, f"Bootstrap: {result.resamples:,} resamples, seed {result.seed}")
-    parts = [of_data(result.model, result.data), "\n".join(head)]
+    parts = [of_data(result.model, result.data), "\n".join(head), *_of_answers(result, answers)]
+    for name, own in result.modes.items():
+        title = f"Mode '{name}' alone: {counted(own.data.failures, 'failure')}, status {own.status}"
+        parts += [f"{title}\n{'-' * len(title)}", *_of_answers(own, answers.modes[name])]
+    parts += [repr(replace(checks, warnings=()))] if checks else []
+    return "\n\n".join(parts + [f"Warnings\n{_bullets(answers.warnings)}"] * bool(answers.warnings))
+
+
+def _of_answers(result: Result, answers: Answers) -> list[str]:
+    error = "sd" if isinstance(result, Posterior) else "se"
     labels = {
         name: f"{name} (eV)"
         for name in (one.name for one in answers.parameters)
@@ -116,20 +126,26 @@ def of_fit(result: Result, answers: Answers, checks: Checks | None) -> str:
     }
     labels |= {"B50": "B50 (median)", "mean_life": "mean life", "acceleration_factor": "accelerated"}
     place = condition_words(answers.at) or "use conditions"
-    life = f"Life at {place}" if result.model.stress.condition_names else "Life"
-    life = "Life on the mission" if answers.mission else life
+    life = "Life of the whole unit" if result.modes else "Life"
+    if result.model.stress.condition_names:
+        life += " on the mission" if answers.mission else f" at {place}"
+    if isinstance(result.model, CompetingModes) and result.model.without:
+        life += f", without {', '.join(result.model.without)}"
     stresses = ", ".join(term.column for term in result.model.stress.terms)
-    for title, estimates in (
-        ("Parameters", answers.parameters),
+    tables = (
+        ("Parameters", () if result.modes else answers.parameters),
         (life + (f" (times in {result.data.time_unit})" if result.data.time_unit else ""), answers.use),
+        ("Share of all failures at use, by mode", answers.mode_shares),
+        (f"Share of the first {EARLY_PERCENT}% to fail, by mode", answers.early_shares),
         (f"Acceleration factors (median life at use / at each tested {stresses or 'condition'})", answers.acceleration),
         ("Ratios of median life at use (above 1, the first lasts longer)", answers.ratios),
         ("Share of the damage done by each part of the mission", answers.damage),
-    ):
-        if not np.isnan([one.estimate for one in estimates]).all():
-            parts.append(_estimates(title, estimates, labels, error))
-    parts += [repr(replace(checks, warnings=()))] if checks else []
-    return "\n\n".join(parts + [f"Warnings\n{_bullets(answers.warnings)}"] * bool(answers.warnings))
+    )
+    return [
+        _estimates(title, estimates, labels, error)
+        for title, estimates in tables
+        if not np.isnan([one.estimate for one in estimates]).all()
+    ]
 
 
 def of_sensitivity(found: Sensitivity, posterior: Result) -> str:

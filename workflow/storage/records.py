@@ -1,7 +1,7 @@
 """Results as plain JSON values and back, as a saved result holds them. Nothing in a record is evaluated."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -16,6 +16,7 @@ from accelife.censoring.errors import InputError
 from accelife.censoring.plan import parse_group
 from accelife.frequentist.fit import Fit
 from accelife.frequentist.search.maximum import Maximum
+from accelife.models.competing import CompetingModes
 from accelife.models.families.base import family_named, family_names
 from accelife.models.model import Model
 from accelife.models.papers import PAPERS
@@ -25,6 +26,8 @@ from accelife.models.results.result import Result
 from accelife.models.stress.kinds import KINDS
 
 type Record = dict[str, Any]
+type Draws = tuple[Array, Mapping[str, Array]]
+"""A posterior's working values, and its sampler's statistics."""
 
 
 def strict(value: Any) -> Any:
@@ -48,6 +51,8 @@ def _floats(values: Any, missing: float = math.nan) -> Array:
 def model_record(model: Model) -> Record:
     """As JSON output shows it."""
     record = {"name": model.name, "family": model.family.name, "stress": model.stress.record()}
+    if isinstance(model, CompetingModes):
+        record |= {"modes": list(model.modes), "without": model.without}
     return record | ({"fixed": model.fixed} if model.fixed else {})
 
 
@@ -148,10 +153,32 @@ def _prior(record: list[Any]) -> Prior | ProductPrior:
 
 
 def to_record(result: Result) -> Record:
-    """All of a result but a posterior's draws."""
+    """All of a result but a posterior's draws. With failure modes it holds theirs, from which the unit's follows."""
+    record: Record = {"data": _data_record(result.data)}
+    if isinstance(result.model, CompetingModes):
+        modes = [[name, _own_record(own)] for name, own in result.modes.items()]
+        models = [[name, _stored_model(own)] for name, own in result.model.modes.items()]
+        return dict(strict(record | {"modes": modes, "models": models, "without": result.model.without}))
+    return dict(strict(record | _own_record(result)))
+
+
+def from_record(record: Record, draws: Sequence[Draws]) -> Result:
+    """`draws` has an entry for a posterior, or one for each of its failure modes."""
+    data = _data(record["data"])
+    if "modes" not in record:
+        return _own_result(record, data, *draws)
+    modes = {
+        name: _own_result(own, data.of_modes([name]), *draws[position : position + 1])
+        for position, (name, own) in enumerate(record["modes"])
+    }
+    model = CompetingModes({name: _model(own, data) for name, own in record["models"]}, without=record["without"])
+    return next(iter(modes.values())).of_modes(model, data, modes)
+
+
+def _own_record(result: Result) -> Record:
     names = ("method", "status", "objective", "warnings", "level", "interval", "seed")
     record = {name: getattr(result, name) for name in names}
-    record |= {"model": _stored_model(result.model), "data": _data_record(result.data)}
+    record["model"] = _stored_model(result.model)
     if isinstance(result, Fit):
         record |= {"resamples": result.resamples, "maximum": result.maximum._asdict()}
     elif isinstance(result, Posterior):
@@ -168,11 +195,10 @@ def to_record(result: Result) -> Record:
             "history": result.history,
             "diagnostics": asdict(result.diagnostics),
         }
-    return dict(strict(record))
+    return record
 
 
-def from_record(record: Record, working: Array | None, statistics: Mapping[str, Array]) -> Result:
-    data = _data(record["data"])
+def _own_result(record: Record, data: LifeData, draws: Draws | None = None) -> Result:
     model, objective = _model(record["model"], data), float(_floats(record["objective"]))
     common = {name: record[name] for name in ("method", "status", "level", "interval", "seed")}
     common |= {
@@ -181,7 +207,7 @@ def from_record(record: Record, working: Array | None, statistics: Mapping[str, 
         "objective": objective,
         "warnings": tuple(record["warnings"]),
     }
-    if working is None:
+    if draws is None:
         found = record["maximum"]
         arrays = _floats(found["general"]), _floats(found["root"]), np.array(found["determined"], dtype=bool)
         return Fit(
@@ -205,6 +231,6 @@ def from_record(record: Record, working: Array | None, statistics: Mapping[str, 
         settings=Settings(**record["settings"]),
         history=tuple(record["history"]),
         diagnostics=Diagnostics(**checks),
-        working=working,
-        statistics=statistics,
+        working=draws[0],
+        statistics=draws[1],
     )

@@ -3,21 +3,22 @@
 import hashlib
 import json
 import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from accelife.bayesian.posterior import Posterior
-from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.models.results.result import Result
 from accelife.storage.atomic import atomic_path
 from accelife.storage.provenance import versions
-from accelife.storage.records import Record, from_record, strict, to_record
+from accelife.storage.records import Draws, Record, from_record, strict, to_record
 
 FORMAT = 2
 _KIND = "accelife result"
+_MODE_GROUP = "accelife_mode_{}"
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
@@ -45,9 +46,9 @@ def load(path: str | os.PathLike[str]) -> Result:
     return read_saved(Path(path)).result
 
 
-def _checksum(record: Record, working: Array | None) -> str:
+def _checksum(record: Record, draws: Sequence[Draws]) -> str:
     digest = hashlib.sha256(json.dumps(record, sort_keys=True).encode())
-    if working is not None:
+    for working, _ in draws:
         digest.update(np.ascontiguousarray(working, dtype="<f8").tobytes())
     return digest.hexdigest()
 
@@ -55,15 +56,16 @@ def _checksum(record: Record, working: Array | None) -> str:
 def write_saved(result: Result, path: Path, questions: Record) -> None:
     if not isinstance(result, Result):
         raise InputError(f"only a result of mle, mps or bayes can be saved, and this is a {type(result).__name__}.")
-    working = result.working if isinstance(result, Posterior) else None
+    runs = [one for one in result.modes.values() or [result] if isinstance(one, Posterior)]
     record = {
         "kind": _KIND,
         "format": FORMAT,
-        "versions": versions(working is not None),
+        "versions": versions(bool(runs)),
         "questions": strict(questions),
     }
     record |= to_record(result)
-    text = json.dumps(record | {"checksum": _checksum(record, working)}, allow_nan=False)
+    checksum = _checksum(record, [(one.working, one.statistics) for one in runs])
+    text = json.dumps(record | {"checksum": checksum}, allow_nan=False)
     with atomic_path(path) as temporary:
         if not isinstance(result, Posterior):
             temporary.write_text(text + "\n", encoding="utf-8")
@@ -72,6 +74,11 @@ def write_saved(result: Result, path: Path, questions: Record) -> None:
 
         tree = result.idata.copy()
         tree["accelife"] = xr.Dataset({"working": (("chain", "draw", "parameter"), result.working)})
+        for position, own in enumerate(result.modes.values()):
+            # A mode's run may be longer than the whole unit's draws.
+            statistics = {name: (("chain", "draw"), values) for name, values in own.statistics.items()}
+            working = {"working": (("chain", "draw", "parameter"), own.working)}
+            tree[_MODE_GROUP.format(position)] = xr.Dataset(statistics | working)
         tree.attrs = {**tree.attrs, "format": FORMAT, "accelife": text}
         tree.to_netcdf(temporary, engine="h5netcdf")
 
@@ -96,11 +103,11 @@ def read_saved(path: Path) -> Saved:
     except OSError as error:
         raise InputError(f"cannot open '{path}': {error.strerror}. Give a file written by --save.") from None
     try:
-        record, working, statistics = _read_netcdf(path) if start == _HDF5 else (_read_json(path, start), None, {})
+        record, draws = _read_netcdf(path) if start == _HDF5 else (_read_json(path, start), [])
         _check_format(record["format"])
-        if record["kind"] != _KIND or record.pop("checksum") != _checksum(record, working):
+        if record["kind"] != _KIND or record.pop("checksum") != _checksum(record, draws):
             raise InputError("its contents have changed since it was saved. Restore it, or fit again with --save.")
-        return Saved(from_record(record, working, statistics), record["questions"], record["versions"])
+        return Saved(from_record(record, draws), record["questions"], record["versions"])
     except InputError as error:
         raise InputError(f"cannot load '{path}': {error}") from None
     except (OSError, ValueError, KeyError, TypeError, IndexError, AttributeError, RuntimeError):
@@ -121,14 +128,20 @@ def _read_json(path: Path, start: bytes) -> Record:
     return record
 
 
-def _read_netcdf(path: Path) -> tuple[Record, Array, dict[str, Array]]:
+def _read_netcdf(path: Path) -> tuple[Record, list[Draws]]:
     import h5py
 
     with h5py.File(path, "r") as file:
         _check_format(int(np.ravel(file.attrs["format"])[0]))
-        statistics = {name: values[()] for name, values in file["sample_stats"].items() if values.ndim == 2}
-        # netCDF keeps a flag as a byte.
-        statistics = {
-            name: values.astype(bool) if values.dtype == np.int8 else values for name, values in statistics.items()
-        }
-        return json.loads(file.attrs["accelife"]), file["accelife/working"][()], statistics
+        record = json.loads(file.attrs["accelife"])
+        if "modes" not in record:
+            return record, [_draws(file["accelife"], file["sample_stats"])]
+        groups = [file[_MODE_GROUP.format(position)] for position in range(len(record["modes"]))]
+        return record, [_draws(group, group) for group in groups]
+
+
+def _draws(own: Any, sample_stats: Any) -> Draws:
+    statistics = {name: values[()] for name, values in sample_stats.items() if values.ndim == 2}
+    # netCDF keeps a flag as a byte.
+    flags = {name: values.astype(bool) for name, values in statistics.items() if values.dtype == np.int8}
+    return own["working"][()], statistics | flags
