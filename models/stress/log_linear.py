@@ -14,7 +14,7 @@ from accelife.censoring.errors import InputError
 from accelife.models.families.base import Family, ScaleFamily
 from accelife.models.parameters import Coefficient, Covariates, Parameter, Role
 from accelife.models.stress.base import Stress, intercept_of
-from accelife.models.stress.terms import Term, coefficient_names
+from accelife.models.stress.terms import Term, coefficient_names, column_if_any
 
 type Relations = Mapping[str, str | Sequence[object]]
 type Interactions = Sequence[tuple[str, str]]
@@ -212,3 +212,11 @@ class ConstantStress(LogLinear):
 
     def __str__(self) -> str:
         return f"constant stress, {self._terms_text()}"
+
+
+def interaction_pair(text: str, columns: Sequence[str]) -> tuple[str, str]:
+    """The stresses in A:B, where a header may itself hold a colon."""
+    splits = [(text[:at], text[at + 1 :]) for at, character in enumerate(text) if character == ":"]
+    if not splits:
+        raise InputError(f"cannot read the interaction '{text}'. Write two stresses as A:B, or A:A for a square.")
+    return next((pair for pair in splits if all(column_if_any(name, columns) for name in pair)), splits[0])

@@ -12,7 +12,7 @@ from accelife.cli.reading_options import Reading
 from accelife.models.competing import with_modes
 from accelife.models.model import Model
 from accelife.models.stress.base import Stress
-from accelife.models.stress.log_linear import ConstantStress
+from accelife.models.stress.log_linear import ConstantStress, interaction_pair
 from accelife.models.stress.partial import AcceleratedGroup, StepStress
 from accelife.models.stress.profile import StressProfile
 from accelife.models.stress.relations import CATEGORY, RELATIONS
@@ -144,7 +144,7 @@ class Stresses:
                 raise InputError(f"'{column}' is given as a stress twice. Give each column one relation.")
             is_text = column_if_any(column, list(dict.fromkeys([*headers, *texts]))) in texts
             relations[column] = relation if column != text else CATEGORY if is_text else "linear"
-        pairs = [_pair(text, list(relations)) for text in self.interaction or ()]
+        pairs = [interaction_pair(text, list(relations)) for text in self.interaction or ()]
         if steps is not None:
             return StressProfile(steps, relations, self.temperature_unit, by=self.profile_column, interactions=pairs)
         if not relations:
@@ -160,11 +160,3 @@ class Stresses:
         return self.build(
             texts=[name for group in groups for name, value in group.at.items() if isinstance(value, str)]
         )
-
-
-def _pair(text: str, columns: Sequence[str]) -> tuple[str, str]:
-    """A:B, where a header may itself hold a colon."""
-    splits = [(text[:at], text[at + 1 :]) for at, character in enumerate(text) if character == ":"]
-    if not splits:
-        raise InputError(f"cannot read --interaction '{text}'. Write two stresses as A:B, or A:A for a square.")
-    return next((pair for pair in splits if all(column_if_any(name, columns) for name in pair)), splits[0])

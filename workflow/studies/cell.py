@@ -101,7 +101,7 @@ class Cell:
             fits += 60 if is_bayes(method) else 1 + 10 * self.questions.mean_life
             fits += self.resamples * any(interval.startswith("bootstrap") for interval in intervals)
             fits += 200 * len(self.truths) * ("profile" in intervals)
-        difficulty = (1 if model.family.log_concave else 4) * (2 if len(model.stress.changes) else 1)
+        difficulty = (1 if model.family.log_concave else 4) * (2 if model.stress.varies_in_time else 1)
         return 4e-5 * fits * difficulty * max(1.0, self.design.units / 70)
 
     @property
@@ -195,6 +195,8 @@ def _check_plan(design: Design, pilot: Problem, methods: list[str]) -> None:
         raise InputError(
             f"'methods' holds {spaced[0]}, but failures found at inspections have no spacings. Use mle or bayes."
         )
+    if spaced and pilot.samples.entry is not None:
+        raise InputError(f"'methods' holds {spaced[0]}, but units that enter late have no spacings. Use mle or bayes.")
     ends = stress.last_times(pilot.levels)
     if ((np.where(upper < np.inf, upper, lower) > ends[level]) & (units > 0)).any():
         raise InputError(

@@ -1,6 +1,6 @@
 """One chunk of a cell's replicates: simulate them, and fit each by every method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from accelife.bayesian.samplers.batch import sample_batch
 from accelife.bayesian.samplers.density import Density
 from accelife.bayesian.summaries import summarise
 from accelife.censoring.data import Array, LifeData
+from accelife.censoring.plan import as_life_data
 from accelife.frequentist.fit import Fit
 from accelife.frequentist.intervals.profile import profile_limits
 from accelife.frequentist.intervals.wald import delta, wald_limit
@@ -18,6 +19,7 @@ from accelife.frequentist.search.maximum import Maxima, Maximum, maximise, maxim
 from accelife.frequentist.search.problem import Problem
 from accelife.models.priors.prior_set import PriorSet
 from accelife.models.results.estimate import Request
+from accelife.models.results.modes import worst_status
 from accelife.models.results.quantities import Quantity
 from accelife.studies.cell import Cell, is_bayes, uses_spacings
 
@@ -179,7 +181,13 @@ class _Batch:
             status[self.maxima.status != "ok"] = "improper"
         for member, obstacle in enumerate(problem.obstacles):
             if obstacle or self.maxima.status[member] == "not_identifiable":
-                own = left_to_priors(priors, obstacle, maximise(problem.only(member)))[0]
+                alone = Density(problem.only(member), priors)
+                own = worst_status(
+                    [
+                        left_to_priors(one.priors, one.problem.obstacles[0], maximise(one.problem))[0]
+                        for one in alone.parts or [alone]
+                    ]
+                )
                 status[member] = status[member] if own == "ok" else own
         return status
 
@@ -198,7 +206,6 @@ class _Batch:
 
 def replicate_data(cell: Cell, problem: Problem, member: int) -> LifeData:
     """One sample of a batch, without its padding."""
-    lower, upper, units, level = problem.samples[:4]
-    rows = units[member] > 0
-    stresses = dict(zip(problem.model.stress.columns, problem.levels[level[rows]].T, strict=True))
-    return LifeData(lower[member, rows], upper[member, rows], units[member, rows], stresses, plan=cell.design.groups)
+    stress, modes = problem.model.stress, [part.name for part in problem.model.parts]
+    by_level = [replace(cell.design.groups[0], at=stress.stated(stress.columns, level)) for level in problem.levels]
+    return replace(as_life_data(by_level, problem.samples, member, modes), plan=cell.design.groups)

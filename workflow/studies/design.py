@@ -17,13 +17,15 @@ from accelife.censoring.errors import InputError, unknown
 from accelife.censoring.schemes.base import Group
 from accelife.censoring.schemes.names import make_scheme, scheme_named
 from accelife.censoring.schemes.settings import finite_number
+from accelife.models.competing import by_mode, modes_named, of_mode, with_modes
 from accelife.models.model import Model
 from accelife.models.papers import PAPERS
-from accelife.models.simulation import group_values, simulate_samples
+from accelife.models.simulation import for_groups, group_values, simulate_samples
 from accelife.models.stress.base import NoStress, Stress
-from accelife.models.stress.log_linear import ConstantStress
+from accelife.models.stress.log_linear import ConstantStress, interaction_pair
 from accelife.models.stress.partial import AcceleratedGroup, StepStress
 from accelife.models.stress.profile import StressProfile
+from accelife.models.stress.relations import CATEGORY
 from accelife.reading.profile import read_profile
 from accelife.studies.settings import SCHEME_KEYS, SHARED_KEYS, listed, located, table, text
 
@@ -99,13 +101,28 @@ def build_design(settings: dict[str, Any], folder: Path) -> tuple[Design, set[st
             group, shared = _group(model, settings, entry)
         groups.append(group)
         used |= shared
+    model = for_groups(model, groups)
+    for position, group in enumerate(groups, 1):
+        with located(f"group {position}"):
+            group_values(model, [group])
+    with located("'fix'"):
+        model = with_modes(model, modes_named(model, list(settings.get("truth", {}))), settings.get("fix"))
     with located("'truth'"):
         truth = {name: finite_number(name, value) for name, value in settings.get("truth", {}).items()}
         model.vector(truth)
+    return Design(model, _each_parameter(model, truth), tuple(groups)), used
+
+
+def _each_parameter(model: Model, truth: dict[str, float]) -> dict[str, float]:
+    """True values under the model's own names, in the user's own digits."""
+    if model.parts:
+        given = by_mode(truth, [part.name for part in model.parts])
+        each = {part.name: _each_parameter(part.model, given[part.name]) for part in model.parts}
+        return {of_mode(mode, name): value for mode, own in each.items() for name, value in own.items()}
     for product, factors in (model.paper.products if model.paper else {}).items():
-        if product not in truth:
-            truth[product] = math.prod(truth[name] for name in factors)
-    return Design(model, {name: truth[name] for name in model.parameter_names}, tuple(groups)), used
+        if product not in truth and product not in model.fixed:
+            truth = truth | {product: math.prod(truth[name] for name in factors)}
+    return {name: truth[name] for name in model.parameter_names}
 
 
 def _model(settings: dict[str, Any], groups: list[dict[str, Any]], folder: Path) -> Model:
@@ -127,11 +144,13 @@ def _stress(settings: dict[str, Any], groups: list[dict[str, Any]], implied: typ
     stated = [key for key in ("stress", "change_time", "accelerated") if key in settings]
     if len(stated) > 1:
         raise InputError(f"'{stated[0]}' and '{stated[1]}' are different stress models. Keep one.")
-    for key in ("profile", "temperature_unit"):
+    if "profile_column" in settings and "profile" not in settings:
+        raise InputError("'profile_column' needs 'profile', the file or table of the test's steps.")
+    for key in ("profile", "temperature_unit", "interaction", "shape_by"):
         if key in settings and "stress" not in settings:
             raise InputError(f"'{key}' needs 'stress', as in stress = \"temp_c:arrhenius\".")
     if "stress" in settings:
-        return _log_linear(settings, folder)
+        return _log_linear(settings, groups, folder)
     if "change_time" in settings:
         with located("'change_time'"):
             return StepStress(finite_number("change_time", settings["change_time"]))
@@ -145,7 +164,7 @@ def _stress(settings: dict[str, Any], groups: list[dict[str, Any]], implied: typ
     return AcceleratedGroup() if accelerated else NoStress()
 
 
-def _log_linear(settings: dict[str, Any], folder: Path) -> Stress:
+def _log_linear(settings: dict[str, Any], groups: list[dict[str, Any]], folder: Path) -> Stress:
     relations: dict[str, str] = {}
     for entry in listed(settings["stress"]):
         if not isinstance(entry, str) or not entry.strip():
@@ -153,35 +172,44 @@ def _log_linear(settings: dict[str, Any], folder: Path) -> Stress:
                 f"'stress' is {entry!r}. Here it names a stress and its relation, as in \"temp_c:arrhenius\"; "
                 "a level of stress belongs in a group."
             )
-        column, relation = (part.strip() for part in (entry if ":" in entry else f"{entry}:linear").rsplit(":", 1))
+        usual = CATEGORY if any(isinstance(group.get(entry.strip()), str) for group in groups) else "linear"
+        column, relation = (part.strip() for part in (entry if ":" in entry else f"{entry}:{usual}").rsplit(":", 1))
         if column in relations or column in SCHEME_KEYS:
             raise InputError(f"'stress' names '{column}', which is taken by a stress or a scheme. Choose another name.")
         relations[column] = relation
     unit = text("temperature_unit", settings["temperature_unit"]) if "temperature_unit" in settings else None
+    pairs = [
+        interaction_pair(text("interaction", one), list(relations)) for one in listed(settings.get("interaction", []))
+    ]
+    shape_by = [text("shape_by", one) for one in listed(settings.get("shape_by", []))]
     with located("'stress'"):
-        constant = ConstantStress(relations, unit)
+        constant = ConstantStress(relations, unit, interactions=pairs, shape_by=shape_by)
     if "profile" not in settings:
         return constant
+    if shape_by:
+        raise InputError("damage adds up over a 'profile' only if the shape stays the same. Leave 'shape_by' out.")
+    by = text("profile_column", settings["profile_column"]) if "profile_column" in settings else None
     steps = settings["profile"]
     with located("'profile'"):
         if isinstance(steps, str | os.PathLike):
             steps = read_profile(folder / Path(steps).expanduser())
         elif not hasattr(steps, "columns"):
             steps = table("profile", steps)
-        return StressProfile(steps, relations, unit)
+        return StressProfile(steps, relations, unit, by=by, interactions=pairs)
 
 
 def _group(model: Model, settings: Mapping[str, Any], entry: dict[str, Any]) -> tuple[Group, set[str]]:
     columns, own = model.stress.columns, dict(entry)
     for key in own:
-        if key not in columns and key.lower() not in SCHEME_KEYS:
-            raise unknown("key", key, (*columns, *SCHEME_KEYS))
+        if key not in columns and key.lower() not in (*SCHEME_KEYS, "entry"):
+            raise unknown("key", key, (*columns, *SCHEME_KEYS, "entry"))
     at = {}
     for column in columns:
         if column not in own:
             raise InputError(f"'{column}' is missing. Give each group its value.")
         value = own.pop(column)
-        at[column] = finite_number(column, int(value) if model.stress.has_factor and isinstance(value, bool) else value)
+        at[column] = int(value) if model.stress.has_factor and isinstance(value, bool) else value
+    entered = own.pop("entry", 0.0)
     name = own.pop("scheme", settings.get("scheme"))
     if name is None:
         raise InputError('\'scheme\' is missing. Name the censoring, as in scheme = "type-ii", or "complete".')
@@ -193,6 +221,4 @@ def _group(model: Model, settings: Mapping[str, Any], entry: dict[str, Any]) -> 
         if own.pop("change_time", change_time) != change_time:
             raise InputError("its 'change_time' differs from the cell's. All units share one, so give it once.")
         own |= {"change_time": change_time} if "change_time" in takes else {}
-    group = Group(make_scheme(name, **(shared | own)), at)
-    group_values(model, [group])
-    return group, {"scheme", *shared}
+    return Group(make_scheme(name, **(shared | own)), at, entered), {"scheme", *shared}

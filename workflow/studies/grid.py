@@ -10,6 +10,7 @@ from accelife.studies.settings import (
     BY_NAME_KEYS,
     CELL_KEYS,
     SHARED_KEYS,
+    by_name,
     is_list,
     listed,
     located,
@@ -68,7 +69,7 @@ def _layer(place: str, label: str, settings: Mapping[str, Any], also: Sequence[s
             kept["group"] = tables("group", kept["group"])
         for key in BY_NAME_KEYS:
             if key in kept and not (key == "priors" and isinstance(kept[key], str)):
-                kept[key] = table(key, kept[key])
+                kept[key] = by_name(key, kept[key])
     return Layer(place, label, kept)
 
 

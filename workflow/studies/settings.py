@@ -14,9 +14,10 @@ from accelife.censoring.schemes.settings import finite_number
 SCHEME_KEYS = tuple(dict.fromkeys(["scheme", "m", *(key.name for kind in SCHEMES.values() for key in fields(kind))]))
 # Outside a group, `times` are those of the reliabilities, and `change_time` belongs to the stress model.
 SHARED_KEYS = tuple(key for key in SCHEME_KEYS if key not in ("times", "change_time"))
-BY_NAME_KEYS = ("truth", "use", "priors")
+BY_NAME_KEYS = ("truth", "use", "priors", "fix")
 CELL_KEYS = (
     *("model", "family", "stress", "change_time", "accelerated", "profile", "temperature_unit"),
+    *("interaction", "shape_by", "profile_column", "mission"),
     *("replicates", "methods", "interval", "level", "resamples"),
     *("times", "b_lives", "hazards", "mean_life", "acceleration_factor", "family_parameters"),
     *BY_NAME_KEYS,
@@ -47,6 +48,15 @@ def table(key: str, value: object) -> dict[str, Any]:
     if not isinstance(value, Mapping) or not all(isinstance(name, str) for name in value):
         raise InputError(f"'{key}' is {_shown(value)}; it must be a table of names and values.")
     return dict(value)
+
+
+def by_name(key: str, value: object) -> dict[str, Any]:
+    """A table in which TOML's dotted keys, as in Crack.shape = 2, are names again."""
+    found = {}
+    for name, entry in table(key, value).items():
+        inner = by_name(key, entry) if isinstance(entry, Mapping) else {}
+        found |= {f"{name}.{rest}": one for rest, one in inner.items()} or {name: entry}
+    return found
 
 
 def tables(key: str, value: object) -> list[dict[str, Any]]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from accelife.censoring.errors import InputError
 from accelife.models.results.estimate import DEFAULT_SEED, whole_number
+from accelife.reading.mission import read_mission
 from accelife.studies.cell import MOST_REPLICATES, Cell, build_cell
 from accelife.studies.design import build_design
 from accelife.studies.grid import merged, outlines
@@ -32,7 +33,7 @@ def read_cells(spec: Spec, replicates: int | None = None) -> list[Cell]:
         with located(f"cell '{name}'"):
             settings = merged(layers)
             design, used = build_design(settings, path.parent)
-            cells.append(build_cell(name, seed, design, settings | override, options))
+            cells.append(build_cell(name, seed, design, _with_mission(settings, path.parent) | override, options))
         for place, key in ((layer.place, key) for layer in layers for key in layer.settings if key in SHARED_KEYS):
             is_used[place, key] = is_used.get((place, key), False) or key in used
     for (place, key), has_effect in is_used.items():
@@ -41,6 +42,14 @@ def read_cells(spec: Spec, replicates: int | None = None) -> list[Cell]:
                 f"{place}: '{key}' is given, but no group's scheme takes it. Remove it, or check 'scheme'."
             )
     return cells
+
+
+def _with_mission(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """A mission's file is found beside the study file."""
+    if not isinstance(settings.get("mission"), str | os.PathLike):
+        return settings
+    with located("'mission'"):
+        return settings | {"mission": read_mission(folder / Path(settings["mission"]).expanduser())}
 
 
 def _load(path: Path) -> dict[str, Any]:
