@@ -94,11 +94,12 @@ def _with_causes(model: Model, general: Array, samples: Samples, levels: Array, 
     lower, upper, units, level, entry, _ = samples
     failed = upper < np.inf
     start, end = lower if entry is None else np.maximum(lower, entry), np.where(failed, upper, lower)
+    cores = [part.core(NUMPY, split(np.atleast_2d(general)[:, None, own])) for _, part, own in model.parts]
 
     def log_hazards(time: Array) -> Array:
         """log H and log h, (2, samples, rows, modes)."""
         exposure = model.stress.exposure(np.maximum(time, np.finfo(float).tiny)[:, None], levels, level)
-        each = [exposure.log_hazards(part.core(NUMPY, split(general[..., None, own]))) for _, part, own in model.parts]
+        each = [exposure.log_hazards(core) for core in cores]
         return np.stack([np.broadcast_arrays(*logs) for logs in each], axis=-1)[:, :, 0]
 
     with np.errstate(all="ignore"):

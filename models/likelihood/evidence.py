@@ -37,7 +37,7 @@ def find_obstacles(model: Model, samples: Samples, levels: Array) -> list[Obstac
     if len(seen) == 1:
         examples, kind = np.zeros((2, 1), dtype=int)
     else:
-        packed = np.packbits(seen, axis=1)
+        packed = np.ascontiguousarray(np.packbits(seen, axis=1))
         _, examples, kind = np.unique(packed.view(f"V{packed.shape[1]}")[:, 0], return_index=True, return_inverse=True)
     of_design = _ramp_from_zero(model, samples, levels)
     found = [_obstacle(model, stages, *np.split(seen[example], 2)) or of_design for example in examples]
