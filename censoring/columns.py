@@ -84,7 +84,7 @@ def is_mode_header(header: str) -> bool:
     failure = {"failure", "fail", "fault", "defect", "ausfall"}
     nouns = {"mode", "modes", "cause", "mechanism", "ursache", "ausfallart", "ausfallursache"}
     if parts & failure:
-        nouns |= {"type", "code", "reason", "site", "location", "category", "signature"}
+        nouns |= {"type", "code", "reason", "site", "location", "category", "signature", "bin", "description"}
     return bool(parts & nouns) and parts <= nouns | failure | {"of", "root", "id", "code", "no", "name"}
 
 
@@ -96,7 +96,8 @@ def is_profile_header(header: str) -> bool:
 
 def is_remark_header(header: str) -> bool:
     """Whether the header names a column of free text."""
-    remarks = {"note", "comment", "remark", "description", "bemerkung", "kommentar"}
+    remarks = {"note", "comment", "remark", "description", "bemerkung", "anmerkung", "kommentar"}
+    remarks |= {"remarque", "commentaire", "comentario", "observacione"}
     return any(word.removesuffix("s") in remarks for word in words(header))
 
 

@@ -1,23 +1,29 @@
-"""Whether the data bear out the usual reading of a column of 0s and 1s."""
+"""Whether the data bear out the usual reading of a column of 0s and 1s, or of a table without a status."""
 
 import math
 from collections.abc import Sequence
+from itertools import permutations
 
 import numpy as np
 
 from accelife.censoring.columns import words
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
+from accelife.reading import count_headers as counting
 from accelife.reading import vocabulary as known
 from accelife.reading.levels import SAMPLE_ROWS, groupings
 from accelife.reading.messages import option
+from accelife.reading.numeric import NumberReader
+from accelife.reading.roles import whole_numbers
 from accelife.reading.rows import Rows
 from accelife.reading.status import Status
 from accelife.reading.table import Table
 
 _NEARLY_ALL = 0.75  # Leaves room for units that were withdrawn early.
 _UNLIKELY = 0.005  # Failures that outlast every survivor by a smaller chance than this are no coincidence.
+_FEWEST_TIED = 3
 _SMALLEST_LOT = 5
+_MOST_COLUMNS = 20  # Each pair is tried.
 
 
 def check_coding(table: Table, status: Status, rows: Rows, counts: Array, free: Sequence[str]) -> list[str]:
@@ -29,16 +35,18 @@ def check_coding(table: Table, status: Status, rows: Rows, counts: Array, free: 
     sample = sample[counts[sample] > 0]
     failed = status.failed[sample]
     times = np.where(failed, rows.upper[sample], rows.lower[sample])
-    if failed.any() and not failed.all():
+    parts = set(words(status.header))
+    two_ways = failure == "0" and parts & {"censor", "censoring", "censored"} and not parts & {"is", "was", "right"}
+    exact = bool((rows.lower == rows.upper)[status.failed].all())
+    if failed.any() and (not failed.all() or (two_ways and exact)):
         for level in groupings(table, free, sample):
             if _looks_reversed(times, failed, counts[sample], level):
                 raise InputError(
                     f"in '{status.header}', {failure} would usually be a failure, but those rows lie at the end of "
-                    f"the test, as survivors do, and the rows with {survivor} before it. Say which is a failure: "
-                    f"{option('failure_value', survivor)}, as it seems, or {option('failure_value', failure)}."
+                    f"the test, as survivors do. Say which is a failure: {option('failure_value', survivor)}, as it "
+                    f"seems, or {option('failure_value', failure)}."
                 )
-    parts = set(words(status.header))
-    if failure == "0" and parts & {"censor", "censoring", "censored"} and not parts & {"is", "was", "right"}:
+    if two_ways:
         return [
             f"In '{status.header}', 1 is read as a survivor and 0 as a failure, though some programs mean the "
             "opposite; if 1 is a failure, give --failure-value 1, and otherwise confirm with --failure-value 0."
@@ -53,8 +61,10 @@ def _looks_reversed(times: Array, failed: Array, counts: Array, level: Array) ->
     at_end = times == last[level]
     units, failures, ending = (np.bincount(level, counts * part) for part in (True, failed, failed & at_end))
     early = ~failed & ~at_end
-    if counts[early].sum() <= counts[~failed].sum() / 2 or len(np.unique(times[early])) < 2:
+    if counts[early].sum() <= counts[~failed].sum() / 2 and not failed.all():
         return False
+    if len(np.unique(times[early])) < 2:  # One early time may be a planned withdrawal, so ask for plainer signs.
+        return bool(ending.sum() == failures.sum() and ending.max() >= _FEWEST_TIED)
     if ending.max() > 1:
         return bool(ending.sum() >= _NEARLY_ALL * failures.sum())
     chance = math.prod(1 / size for size in units[ending > 0])
@@ -63,7 +73,7 @@ def _looks_reversed(times: Array, failed: Array, counts: Array, level: Array) ->
 
 def check_tally(status: Status, count: str | None, rows: Rows, counts: Array) -> list[str]:
     """Beside "Qty 77", a 1 under "Failed" may be one failure or 77. Refuse where the rows look like lots."""
-    if not (count and status.codes == ("1", "0") and known.is_tally_header(status.header)):
+    if not (count and status.codes == ("1", "0") and counting.is_tally_header(status.header)):
         return []
     failing, surviving = counts[status.failed & (counts > 0)], counts[~status.failed]
     if not failing.size or (failing.min() == 1 and np.median(failing) < 2 * _SMALLEST_LOT):
@@ -71,7 +81,7 @@ def check_tally(status: Status, count: str | None, rows: Rows, counts: Array) ->
     # Grouped failures are few beside the survivors, or vary in number from time to time while the survivors come last.
     times = rows.upper[status.failed]
     few = failing.min() < _SMALLEST_LOT and failing.max() <= surviving.max(initial=0) / 2
-    varied = failing.max() >= 2 * failing.min() and len(np.unique(times)) > 1
+    varied = failing.max() >= 2 * failing.min() and len(np.unique(times)) > 2
     varied &= bool((rows.lower[~status.failed] > times.min()).all())
     message = (
         f"1 under '{status.header}' could mean that one of a row's '{count}' units failed, or that all of them did. "
@@ -80,3 +90,26 @@ def check_tally(status: Status, count: str | None, rows: Rows, counts: Array) ->
     if not (few or varied):
         raise InputError(f"a {message}")
     return [f"All units of a row are read as failed, but a {message}"]
+
+
+def doubt_counts(numbers: NumberReader, times: Array, headers: Sequence[str]) -> list[str]:
+    """Refuse, or warn of, two columns that behave as the failed and the tested of readouts, whatever their headers."""
+    if len(times) > SAMPLE_ROWS:
+        return []
+    unknown = [header for header in headers if not known.has_other_role(header) or counting.what_is_counted(header)]
+    found = {header: whole_numbers(numbers, header) for header in unknown[:_MOST_COLUMNS]}
+    whole = {header: values for header, values in found.items() if values is not None and len(values) == len(times)}
+    onward, doubts = np.diff(times) > 0, []
+    for (part, failed), (total, tested) in permutations(whole.items(), 2):
+        if (failed > tested).any() or not np.ptp(failed) or tested.min() < _SMALLEST_LOT:
+            continue
+        message = (
+            f"'{part}' may count the failures found among '{total}'. If it does, use {option('failures', part)} and "
+            f"{option('count', total)}. If every row is a failure, use {option('status', 'none')}."
+        )
+        missing = (tested - failed)[:-1][onward] - tested[1:][onward]
+        if (missing >= 0).all() and (missing[failed[:-1][onward] > 0] == 0).any():
+            raise InputError(message)
+        if failed.min() == 0 and 2 * len(np.unique(times)) <= len(times):
+            doubts.append(f"Every row is read as a failure, but {message}")
+    return doubts[:1]

@@ -10,19 +10,22 @@ import numpy as np
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.reading.messages import option, plain
-from accelife.reading.table import Table
+from accelife.reading.table import Column, Table
 
 _ORDERS = ("dmy", "mdy", "ymd")
 # The first letters of each month in English, and in German, French and Spanish where they differ.
 _MONTHS = "jan|ene feb|f[eé]v m[aä]r|mrz a[pvb]r ma[yi] jun|juin jul|juil aug|ao[uû]|ago sep o[ck]t nov d[eéi][cz]"
 _MONTH_PATTERNS = [re.compile(spellings, re.IGNORECASE) for spellings in _MONTHS.split()]
 _FIELD = r"(\d{1,4}|[^\W\d]{3,10})(?:st|nd|rd|th)?"
+_CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?"
 _DATE = re.compile(
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?{_FIELD}[-/., ]+{_FIELD}[-/., ]+(\d{{1,4}})"
-    r"(?:[ T,:]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?)?",
+    rf"(?:[ T,:]+{_CLOCK})?",
     re.IGNORECASE,
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
+_COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-2]\d|3[01])(?:(\d\d)(\d\d)(\d\d)?)?")
+_DAY = 86_400
 _EPOCH = datetime(1970, 1, 1)
 
 
@@ -35,6 +38,44 @@ def holds_dates(table: Table, header: str) -> bool:
     """Whether a date is among the column's first distinct cells."""
     column = table.columns[header]
     return column.codes is not None and any(map(looks_like_date, column.values[:20]))
+
+
+def holds_clock_times(table: Table, header: str) -> bool:
+    """Whether a time of day is among the column's first distinct cells."""
+    column = table.columns[header]
+    return column.codes is not None and any(_clock(cell) is not None for cell in column.values[:20])
+
+
+def add_clock(table: Table, header: str, dates: Array, clock: str) -> Array:
+    """Dates as seconds, with the time of day from another column."""
+    table.refuse(header, dates % _DAY > 0, f"but '{clock}' gives the time of day too. Keep it in one of the two.")
+    cells, codes = table.columns[clock].distinct()
+    seconds = np.array([_clock(cell) for cell in cells], dtype=float)[codes]
+    table.refuse(clock, ~(seconds <= _DAY), "which is not a time of day. Write it as 08:00 or 20:15:30.")
+    return dates + seconds
+
+
+def _clock(cell: Any) -> float | None:
+    found = re.fullmatch(_CLOCK, str(cell), re.IGNORECASE)
+    return found and 3600 * _hours(found[1], found[4]) + 60 * int(found[2]) + float(found[3] or 0)
+
+
+def _hours(hour: str | None, half: str | None) -> int:
+    return int(hour or 0) % 12 + 12 * (half.lower() == "p") if half else int(hour or 0)
+
+
+def spell_compact_dates(table: Table, headers: tuple[str, ...]) -> None:
+    """Turn columns of nothing but numbers such as 20260131 into dates: their differences as numbers mean nothing."""
+    spelled = {}
+    for header in headers:
+        if not _COMPACT.fullmatch(plain(table.columns[header].cell(0))):
+            return
+        cells, codes = table.columns[header].distinct()
+        found = [match.groups("00") for cell in cells if (match := _COMPACT.fullmatch(plain(cell)))]
+        if len(found) < len(cells):
+            continue
+        spelled[header] = Column(np.array(["{}-{}-{} {}:{}:{}".format(*one) for one in found], dtype=object), codes)
+    table.columns.update(spelled)
 
 
 def read_dates(table: Table, headers: tuple[str, ...], order: str | None) -> tuple[list[Array], list[str]]:
@@ -104,10 +145,9 @@ def _date(text: str, order: str) -> datetime | None:
         order = "dmy"
     day, month, year = ((first, second, third)[order.index(part)] for part in "dmy")
     named = next((number for number, pattern in enumerate(_MONTH_PATTERNS, start=1) if pattern.match(month)), None)
-    hours = int(hour or 0) % 12 + 12 * (half.lower() == "p") if half else int(hour or 0)
     try:
         full_year = datetime.strptime(year, "%y" if len(year) == 2 else "%Y").year
-        start = datetime(full_year, named or int(month), int(day), hours, int(minute or 0))
+        start = datetime(full_year, named or int(month), int(day), _hours(hour, half), int(minute or 0))
     except ValueError:
         return None
     return start + timedelta(seconds=float(seconds or 0))

@@ -9,6 +9,7 @@ from itertools import islice, pairwise
 import numpy as np
 
 from accelife.censoring.errors import InputError
+from accelife.reading.aligned import tab_separated
 from accelife.reading.bulk import read_in_bulk
 from accelife.reading.layout import HEAD_ROWS, Layout, Row, Sought, find_layout, has_time, is_datum
 from accelife.reading.limits import check_size
@@ -77,7 +78,8 @@ def _find_separator(content: bytes, sought: Sought) -> str:
         except InputError:
             return False, 0, False, 0
         width, times = len(layout.headers), layout.time_positions
-        if (separator == " " or layout.across) and re.search(r"[;|\t]|,(?!\d\d?\b)", " ".join(layout.headers)):
+        stray = {",": r"[;|\t]", " ": r"[;|\t]|,(?!\d\d?\b[.,]?$)"}.get(separator, r"[;|\t]|,(?!\d{1,3}\b(?!.*,))")
+        if (separator == " " or layout.across) and any(re.search(stray, header) for header in layout.headers):
             return False, 0, False, 0
         body = [cells for number, cells in head if number > layout.last_heading_row and any(cells)]
         body = [cells for cells in body if not _is_comment(cells, width)]
@@ -106,7 +108,7 @@ def _records(content: bytes, separator: str, *, strict_after: float = np.inf) ->
     """Each record with the number of its first line. Broken quoting is refused past the line `strict_after`."""
     lines: Iterator[str] = _lines(content)
     if separator == _ALIGNED:
-        lines, separator = (re.sub(r"\s{2,}", "\t", line.strip()) + "\n" for line in lines), "\t"
+        lines, separator = tab_separated(lines), "\t"
     elif separator == " ":
         lines = (line.strip().replace("\t", " ") + "\n" for line in lines)
     ran_out = False
@@ -144,6 +146,8 @@ def _head_and_layout(content: bytes, separator: str, sought: Sought) -> tuple[li
     head = list(islice(filled, HEAD_ROWS))
     check_size(columns=max((len(cells) for _, cells in head), default=0) // 10)  # Spaces also split running text.
     head = [(number, [tidy(cell) for cell in cells]) for number, cells in head]
+    if separator == " ":
+        head = [(number, _with_units_joined(cells)) for number, cells in head]
     for index, ((number, cells), (_, below)) in enumerate(pairwise(head)):
         if index and cells[0] not in _COMMENT_MARKS:
             continue
@@ -152,7 +156,16 @@ def _head_and_layout(content: bytes, separator: str, sought: Sought) -> tuple[li
             head[index] = number, cells[1:]  # A header behind a comment mark.
         elif separator != "," and not index and len(below) == len(cells) + 1 and below[-1] and _has_row_names(later):
             head[index] = number, ["", *cells]
-    return head, find_layout(head, sought)
+    layout = find_layout(head, sought)
+    first = re.sub(r"^#+\s*(?=\w)(?!(of|in|units|items)\b)", "", layout.headers[0], flags=re.IGNORECASE)
+    return head, layout._replace(headers=[first, *layout.headers[1:]])
+
+
+def _with_units_joined(cells: list[str]) -> list[str]:
+    """Where spaces separate, "Time (h)" is still one header."""
+    if any(map(is_datum, cells)) or sum(cell[:1] in "([" for cell in cells) > len(cells) / 2:
+        return cells
+    return re.sub(r"(?<=[^\n#])\n(?=[(\[])", " ", "\n".join(cells)).split("\n")
 
 
 def _has_row_names(rows: Sequence[Sequence[str]]) -> bool:

@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from accelife.censoring.columns import words
+from accelife.censoring.columns import quoted, words
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.reading import vocabulary as known
-from accelife.reading.dates import holds_dates, read_dates
+from accelife.reading.dates import add_clock, holds_clock_times, holds_dates, read_dates, spell_compact_dates
 from accelife.reading.levels import SAMPLE_ROWS, groupings
 from accelife.reading.messages import option, plain
 from accelife.reading.numeric import NumberReader
@@ -59,21 +60,48 @@ def _timedelta_hours(column: Column) -> Array | None:
     return np.array(hours)[column.codes] if any(":" in cell for cell in column.values) else None
 
 
+def find_clocks(table: Table, start: str, end: str, free: Sequence[str]) -> dict[str, str]:
+    """For each of the two columns of dates, the column with its time of day, if the table has such columns."""
+    clocks = [header for header in free if holds_clock_times(table, header)] if holds_dates(table, start) else []
+    following = dict(pairwise(table.columns))
+    found = {}
+    for role, dates in (("start", start), ("end", end)):
+        own = [header for header in clocks if known.date_role(header) == role]
+        if own or following.get(dates) in clocks:
+            found[dates] = own[0] if own else following[dates]
+    if clocks and len(set(found.values())) < 2:
+        raise InputError(
+            f"'{clocks[0]}' holds times of day, but '{start}' and '{end}' do not each have such a column. Put one to "
+            "the right of each, or write each date and its time in one cell. If the times do not belong to the dates, "
+            "remove their column."
+        )
+    return found
+
+
 def elapsed_times(
-    numbers: NumberReader, start: str, end: str, unit: str | None, date_order: str | None
+    numbers: NumberReader, start: str, end: str, clocks: dict[str, str], unit: str | None, date_order: str | None
 ) -> tuple[Array, str | None, list[str]]:
     """The time from each start to its end, its unit, and notes."""
     table = numbers.table
     table.refuse(
-        end, table.columns[end].empty(), "but every unit needs an end: a survivor's is when last seen running."
+        end,
+        table.columns[end].empty(),
+        "but every unit needs an end. Give a survivor the end at which it was last seen running, and tell it from "
+        "the failures in a column 'status', with S and F.",
     )
+    spell_compact_dates(table, (start, end))
     source_unit: str | None
     if holds_dates(table, start) or holds_dates(table, end):
         (starts, ends), notes = read_dates(table, (start, end), date_order)
+        if clocks:
+            starts, ends = (add_clock(table, *one, clocks[one[0]]) for one in ((start, starts), (end, ends)))
+            notes.append(f"The times of day are in {quoted(clocks.values())}.")
         source_unit, unit = "s", unit or "h"
     else:
         starts, ends, notes = numbers.read(start).values, numbers.read(end).values, []
         source_unit = _unit_of_readings(start, end, _are_day_numbers(starts, ends), unit)
+        if not (source_unit or unit):
+            notes.append("Times are in the unit of those columns, which for a spreadsheet's day numbers is days.")
     table.refuse(end, ends < starts, f"which is before '{start}'. Correct one of them.")
     times = ends - starts
     if source_unit and unit and unit != source_unit:

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from accelife.censoring.errors import InputError
+from accelife.reading.count_headers import what_is_counted
 from accelife.reading.dates import looks_like_date
 from accelife.reading.messages import option, plain, skipped
 from accelife.reading.numeric import FRACTION, looks_numeric
-from accelife.reading.vocabulary import time_unit_named
+from accelife.reading.vocabulary import FAILURE_WORDS, SURVIVOR_WORDS, phrase, time_unit_named
 
 type Row = tuple[int, list[Any]]  # The number that the user sees, and the tidied cells.
 type TimeTest = Callable[[str], bool]
@@ -76,7 +78,8 @@ def find_layout(head: Sequence[Row], sought: Sought) -> Layout:
             layout = layout._replace(headers=_with_units(cells, units), last_heading_row=units_row)
         if below and has_time(below[0][1], times):
             return layout
-        candidates.append(layout)
+        if not (index and any(map(is_datum, cells))):  # "Left" and "Right" are words for a status too.
+            candidates.append(layout)
     if candidates:
         return max(candidates, key=lambda layout: _filled(layout.headers))
     widths = [_filled(cells) for _, cells in rows]
@@ -87,11 +90,18 @@ def find_layout(head: Sequence[Row], sought: Sought) -> Layout:
 
 def _across(rows: list[Row], sought: Sought) -> Layout | None:
     """The layout of a table with a column for each level, or with cells such as 4/77 under readout times."""
+    starts = [index for index in range(len(rows) - 1) if any(map(is_datum, rows[index + 1][1]))] or [0]
+    index = next((index for index in starts if _is_second_heading(rows, index, sought)), None)
+    if index is not None:
+        headers = _under_levels(rows[index - 1][1], rows[index][1])
+        return Layout(headers, [], rows[: index - 1], rows[index - 1][0], rows[index][0], across=True)
     if sought.wide:
         # Titles have fewer cells, or no numbers under them.
-        starts = [index for index in range(len(rows) - 1) if any(map(is_datum, rows[index + 1][1]))] or [0]
-        index = max(starts, key=lambda index: _filled(rows[index][1]))
-        return Layout(rows[index][1], [], rows[:index], rows[index][0], rows[index][0], across=True)
+        widest = max(starts, key=lambda index: _filled(rows[index][1]))
+        index = next((index for index in starts if index < widest and _levels(rows[index][1]) > 1), widest)
+        number, cells = rows[index]
+        headers = _beside_levels(cells, [below for _, below in rows[index + 1 :]])
+        return Layout(headers, [], rows[:index], number, number, across=True)
     first = next((index for index, (_, cells) in enumerate(rows) if any(map(_is_fraction, cells))), 0)
     number, cells = rows[first - 1]
     over = [str(name) for name, cell in zip(cells, rows[first][1], strict=False) if _is_fraction(cell)]
@@ -101,6 +111,46 @@ def _across(rows: list[Row], sought: Sought) -> Layout | None:
     ):
         return Layout(cells, [], rows[: first - 1], number, number, across=True)
     return None
+
+
+def _levels(cells: Sequence[Any]) -> int:
+    return sum(re.search(r"\d", str(cell)) is not None for cell in cells)
+
+
+def _is_second_heading(rows: list[Row], index: int, sought: Sought) -> bool:
+    """Whether the row repeats words such as Time and Status under a row of levels or of readout times."""
+    above, cells = rows[index - 1][1], rows[index][1]
+    if not index or _levels(cells) or _levels(above) < 2 or any(sought.is_time(str(cell)) for cell in above):
+        return False
+    repeated = [cell for cell in cells if cell != "" and cells.count(cell) > 1]
+    return any(
+        sought.is_time(cell) or what_is_counted(cell) or time_unit_named(cell.strip("()[]")) for cell in repeated
+    )
+
+
+def _under_levels(levels: Sequence[Any], cells: Sequence[str]) -> list[str]:
+    """Two rows of headers as one. A level stands over the first of its columns, as a merged cell does."""
+    headers, level = [], ""
+    for above, cell in zip_longest(levels, cells, fillvalue=""):
+        repeated = cell != "" and cells.count(cell) > 1
+        level = plain(above) or level * repeated
+        unit = time_unit_named(cell.strip("()[]"))
+        headers.append(f"{level} ({unit})" if unit else f"{cell} {level}".strip())
+    return headers
+
+
+def _beside_levels(cells: Sequence[Any], body: Sequence[Sequence[Any]]) -> list[Any]:
+    """Headers with the level added to a status or a count that stands to the right of each level's times."""
+    headers, level = list(cells), ""
+    for position, cell in enumerate(cells):
+        below = {phrase(row[position]) for row in body if position < len(row)} - {""}
+        if _levels([cell]):
+            level = plain(cell)
+        elif level and cell == "" and below and below <= FAILURE_WORDS | SURVIVOR_WORDS:
+            headers[position] = f"Status {level}"
+        elif level and cell != "" and cells.count(cell) > 1:
+            headers[position] = f"{cell} {level}"
+    return headers
 
 
 def _is_fraction(cell: Any) -> bool:

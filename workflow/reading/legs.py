@@ -8,6 +8,7 @@ import numpy as np
 
 from accelife.censoring.data import Array, distinct_rows
 from accelife.censoring.errors import InputError
+from accelife.reading import count_headers as counting
 from accelife.reading import vocabulary as known
 from accelife.reading.dates import holds_dates
 from accelife.reading.messages import option
@@ -39,7 +40,7 @@ def find_legs(tallies: Tallies, free: Sequence[str], kind: str | None) -> list[A
         return list(rows[:, None])
     if table.origins and len(np.unique(table.row_numbers)) < len(rows) and "readout" in table.columns:
         return [_by_time(tallies, leg) for leg in _split(rows, table.row_numbers)]  # A leg runs across its row.
-    telling = [h for h in free if not (known.describes_readout(h) or holds_dates(table, h))]
+    telling = [h for h in free if not (counting.describes_readout(h) or holds_dates(table, h))]
     naming = [header for header in telling if known.names_leg(header)]
     groups, coarser = _groups(table, telling), _groups(table, naming)
     if len(coarser) < len(groups) and all(len(np.unique(tallies.time[one])) == len(one) for one in coarser):
@@ -113,10 +114,10 @@ def reconcile(tallies: Tallies, legs: list[Array], kind: str | None) -> tuple[Ar
     if kind is None and telling.any() and (one_size or (rising and np.isnan(tested[later]).all())):
         step = steps[telling.argmax()]
         cumulative = f"If the failures are running totals, use {option('readouts', 'cumulative')}. " * rising
+        doubt = "the units tested do not go down with the failures" if one_size else "the failures never fall"
         raise InputError(
-            f"{tallies.told(step[0])} and then {tallies.told(step[1])}, so the units tested do not go down with "
-            f"the failures. {cumulative}If each count is of new failures, in a sample of that size at the start, use "
-            f"{option('readouts', 'new')}. {_SEPARATE}"
+            f"{tallies.told(step[0])} and then {tallies.told(step[1])}, so {doubt}. {cumulative}If each count is of "
+            f"new failures, in one sample followed throughout, use {option('readouts', 'new')}. {_SEPARATE}"
         )
     new = failed.copy()
     if kind == "cumulative":

@@ -7,25 +7,25 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from accelife.censoring.columns import is_mode_header, quoted, words
+from accelife.censoring.columns import quoted, words
 from accelife.censoring.data import Array, LifeData, first_bad_row
 from accelife.censoring.errors import InputError
 from accelife.reading import roles
 from accelife.reading import vocabulary as known
-from accelife.reading.coding import check_coding, check_tally
-from accelife.reading.dates import holds_dates
-from accelife.reading.elapsed import convert_timedeltas, doubt_intervals, elapsed_times
+from accelife.reading.coding import check_coding, check_tally, doubt_counts
+from accelife.reading.elapsed import convert_timedeltas, doubt_intervals, elapsed_times, find_clocks
 from accelife.reading.layout import Sought
 from accelife.reading.messages import option, shown, some
-from accelife.reading.modes import read_modes, status_from_modes
+from accelife.reading.modes import read_modes
 from accelife.reading.numeric import NumberReader
 from accelife.reading.readouts import find_readouts, read_readouts, refuse_merged
-from accelife.reading.rows import Rows, interval_rows, rows_of_times, timed_rows
+from accelife.reading.rows import Rows, doubt_open_ends, interval_rows, rows_of_times, timed_rows
 from accelife.reading.sources import Source, load_table, refuse_options
-from accelife.reading.status import FailureValue, Status, read_status
+from accelife.reading.status import FailureValue
+from accelife.reading.status_column import about_unread_kinds, find_status, refuse_possible_status
 from accelife.reading.stresses import read_stresses
 from accelife.reading.table import Table
-from accelife.reading.wide import stack_levels, stack_readouts
+from accelife.reading.wide import join_fates, stack_levels, stack_readouts
 
 type Named = dict[str, str | None]
 
@@ -97,6 +97,8 @@ def read(
         stacked = stack_levels(table, str(wide))
     elif not any(timing.values()) and not any(map(sought.is_time, table.columns)):
         stacked = stack_readouts(table)
+    elif not any(timing.values()) and status is None:
+        stacked = join_fates(table)
     table, made = stacked or (table, {})
     given = {**timing, "status": status, "count": count, "failures": failures, "entry": entry, "mode": mode}
     named = roles.named_columns(
@@ -132,18 +134,20 @@ def _read_units(
 ) -> _Units:
     """A table whose rows each have one fate."""
     table = numbers.table
-    status = _find_status(table, named, free, failure_value)
-    if status and not is_mode_header(status.header):
-        free = [header for header in free if header != status.header]
+    status, free = find_status(table, named, free, failure_value)
     if times.upper and times.elapsed:
-        elapsed, table.time_unit, notes = elapsed_times(numbers, times.time, times.upper, unit, date_order)
+        clocks = find_clocks(table, times.time, times.upper, free)
+        free = [header for header in free if header not in clocks.values()]
+        elapsed, table.time_unit, notes = elapsed_times(numbers, times.time, times.upper, clocks, unit, date_order)
         rows = rows_of_times(numbers, elapsed, status, notes)
     elif times.upper:
         rows = interval_rows(numbers, times.time, times.upper, status, named="lower" in named)
     else:
         rows = timed_rows(numbers, times.time, status)
+    doubts = []
     if status is None and "status" not in named and np.isfinite(rows.upper).all():
-        roles.refuse_possible_status(table, times.time, free)
+        doubts = doubt_counts(numbers, rows.upper, [*free, *filter(None, [named.get("count")])])
+        refuse_possible_status(table, times.time, free)
 
     inspected = bool(times.upper and not times.elapsed) or bool(status and status.left is not None)
     count = named["count"] if "count" in named else roles.find_count(numbers, free, intervals=inspected)
@@ -151,11 +155,15 @@ def _read_units(
         refuse_merged(table, count)
     counts = numbers.read(count).values if count else np.ones(len(rows.lower))
     rows.notes.append(f"Count is column '{count}'." if count else "No count column: each row is one unit.")
-    units = _Units(rows, counts, [header for header in free if header != count])
+    units = _Units(rows, counts, [header for header in free if header != count], doubts)
+    if not inspected:
+        units.warnings += about_unread_kinds(table, units.free)
 
     if status and failure_value is None:
         units.warnings += [] if "status" in named else check_tally(status, count, rows, counts)
         units.warnings += check_coding(table, status, rows, counts, units.free)
+    if times.upper and not times.elapsed:
+        units.warnings += doubt_open_ends(times.upper, rows)
     if times.upper and not times.elapsed and not {"lower", "upper"} & named.keys():
         units.warnings += doubt_intervals(table, times.time, times.upper, rows, counts, units.free)
     if known.is_readout_header(times.time) and not inspected and "time" not in named:
@@ -166,20 +174,6 @@ def _read_units(
     return units
 
 
-def _find_status(table: Table, named: Named, free: Sequence[str], failure_value: FailureValue | None) -> Status | None:
-    mode = named.get("mode")
-    header = named["status"] if "status" in named else roles.only("status", roles.status_candidates(table, free))
-    if failure_value is None and mode and header is None and "status" not in named:
-        return status_from_modes(table, mode, named_as_status=False)
-    if failure_value is None and header and (header == mode or roles.holds_modes(table, header)):
-        return status_from_modes(table, header, named_as_status="status" in named)
-    if header:
-        return read_status(table, header, failure_value)
-    if failure_value is not None:
-        raise InputError(f"a failure value is given, but there is no status column. Name it with {option('status')}.")
-    return None
-
-
 def _assemble(
     numbers: NumberReader, times: roles.TimeColumns, named: Named, units: _Units, unit: str | None
 ) -> LifeData:
@@ -188,9 +182,8 @@ def _assemble(
     idle = (lower == 0) & (np.isinf(upper) | ((upper == 0) & (counts == 0)))
     if idle.any() and not idle.all():
         rows = numbers.table.row_numbers[idle & (counts > 0)]
-        notes += [f"Survivors at time 0 add nothing and are left out: row {some([str(r) for r in rows])}."] * bool(
-            len(rows)
-        )
+        if len(rows):
+            notes.append(f"Survivors at time 0 add nothing and are left out: row {some([str(row) for row in rows])}.")
         lower, upper, counts = lower[~idle], upper[~idle], counts[~idle]
         numbers = NumberReader(numbers.table.select(~idle))
     table, entries, modes = numbers.table, None, None
@@ -215,17 +208,8 @@ def _assemble(
         categories=other.categories,
         entry=entries,
         mode=modes,
-        warnings=units.warnings + _about_clock_times(table, times, units.free),
+        warnings=units.warnings,
     )
-
-
-def _about_clock_times(table: Table, times: roles.TimeColumns, free: Sequence[str]) -> list[str]:
-    dated = times.elapsed and holds_dates(table, times.time)
-    return [
-        f"The clock times in '{header}' are not added to the dates; put each date and its time in one cell."
-        for header in free
-        if dated and known.CLOCK_TIME.fullmatch(str(table.columns[header].cell(0)))
-    ]
 
 
 def _time_unit(table: Table, headers: list[str], text_columns: Sequence[str], stated: str | None) -> str | None:

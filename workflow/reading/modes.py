@@ -13,11 +13,11 @@ from accelife.reading.numeric import refuse_failed_formulas
 from accelife.reading.status import Status
 from accelife.reading.stresses import read_category
 from accelife.reading.table import Table
-from accelife.reading.vocabulary import INTERVAL_WORDS, LEFT_WORDS, SURVIVOR_WORDS, phrase
+from accelife.reading.vocabulary import INTERVAL_WORDS, LEFT_WORDS, RIGHT_WORDS, SURVIVOR_WORDS, phrase
 
 _INITIALS = {"s", "c"}  # Suspended and censored, but also a short circuit and the third of modes A, B and C.
 _NO_MODE = SURVIVOR_WORDS - _INITIALS | {"none", "na", "no", "good", "end of test", "not applicable"}
-_NOT_MODES = LEFT_WORDS | INTERVAL_WORDS | {"right"}
+_NOT_MODES = LEFT_WORDS | INTERVAL_WORDS | RIGHT_WORDS
 _LONG_WORDS = ("censored", "suspended", "survived", "running")  # A slip in one of these must not become a mode.
 
 

@@ -11,7 +11,7 @@ from accelife.censoring.errors import InputError
 from accelife.reading.messages import option
 from accelife.reading.table import Table
 
-MISSING = {"", "*", "-", "--", "—", "–", ".", "na", "n/a", "nan", "null", "none", "<na>"}
+MISSING = {"", "*", "-", "--", "—", "–", ".", "•", "na", "n/a", "nan", "null", "none", "<na>"}
 FRACTION = re.compile(r"'?([0-9]{1,12}) ?(?:/|of|out of) ?([0-9]{1,12})")
 """Failed of tested, as in 4/77."""
 FAILED_FORMULA = re.compile(r"#(ERROR!?|NOT CALCULATED|N/A|NV|NAME\?|[A-Z/0]{3,7}!)|Err:\d+")
@@ -133,7 +133,7 @@ class NumberReader:
         if bad.any():
             raise InputError(
                 f"{self.table.at(header, bad.argmax())}; it must be a finite number. Fill it in, even where it "
-                "repeats the row above. A survivor's time is when it was last seen running."
+                "repeats the row above." + " A survivor's time is when it was last seen running." * marks
             )
         return numbers
 

@@ -117,14 +117,16 @@ def _is_step_time(header: str) -> bool:
 
 
 def _step_columns(table: Table) -> tuple[str | None, str | None, str | None]:
-    """The columns of starts, ends and durations. Starts alone or ends alone tell the steps too."""
+    """The columns of starts, ends and durations. Ends alone, or durations, tell the steps too."""
     start, end = _only(table, "start", known.is_lower_header), _only(table, "end", known.is_upper_header)
     duration = None if end else _only(table, "duration", known.is_duration_header)
     if not (end or duration):
+        timed = [header for header in table.columns if known.is_time_header(header) and not start]
         raise InputError(
             f"the profile has no '{'end' if start else 'start'}' column; its columns are {quoted(table.columns)}. "
             "Give each step a start, an end and its stresses, under a header such as start,end,temp_c; "
             "or its length, under duration,temp_c."
+            + "".join(f" If '{one}' is when each step ends, or how long it lasts, head it so." for one in timed[:1])
         )
     return start, end, duration
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from accelife.censoring.columns import is_mode_header, words
+from accelife.censoring.columns import is_mode_header, quoted
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
+from accelife.reading import count_headers as counting
 from accelife.reading import vocabulary as known
 from accelife.reading.legs import Tallies, find_legs, reconcile
 from accelife.reading.messages import option, plain
@@ -21,7 +22,7 @@ KINDS = ("new", "cumulative", "separate")
 
 
 class ReadoutColumns(NamedTuple):
-    """The columns of counts. `failures` may hold cells such as "4/77", and then stands alone."""
+    """The columns of counts. `failures` may hold cells such as "4/77", or be `passed` if only those are given."""
 
     failures: str
     tested: str | None
@@ -46,18 +47,24 @@ def find_readouts(table: Table, named: dict[str, str | None], free: Sequence[str
     failures = named.get("failures")
     if not failures and any(_is_worded_status(table, header) for header in free if header not in numeric):
         return None
-    tallies = [header for header in numeric if known.is_tally_header(header)]
+    tallies = [header for header in numeric if counting.is_tally_header(header)]
     fractions = [header for header in free if is_fractions(table, header) and not known.has_other_role(header)]
-    if not failures and not tallies and any(map(known.is_status_header, numeric)):
-        return None
-    fresh = [header for header in tallies if not known.is_cumulative_header(header)]
+    tested = [header for header in numeric if counting.is_tested_header(header)]
+    sizes = [header for header in numeric if counting.is_count_header(header)]
+    sizes = sizes or [header for header in numeric if counting.is_units_header(header)]
+    passed = [header for header in numeric if counting.is_passed_header(header) or _is_survivors(table, header)]
+    withdrawn = [header for header in numeric if counting.is_withdrawn_header(header)]
+    if not (failures or tallies):
+        _refuse_levels_across(table, free)
+        if any(known.is_status_header(header) for header in numeric if header not in passed):
+            return None
+        if not fractions and passed and (tested or sizes or named.get("count")) and not _is_binary(table, passed[0]):
+            size = named.get("count") or only("count", tested or sizes)
+            return ReadoutColumns(passed[0], size, passed[0], next(iter(withdrawn), None))
+    fresh = [header for header in tallies if not counting.is_cumulative_header(header)]
     failures = failures or only("failures", fresh or tallies or fractions)
     if failures is None:
         return None
-    tested = [header for header in numeric if known.is_tested_header(header)]
-    sizes = [header for header in numeric if known.is_count_header(header)]
-    passed = [header for header in numeric if known.is_passed_header(header)]
-    withdrawn = [header for header in numeric if known.is_withdrawn_header(header)]
     if "failures" not in named and not tested and not is_fractions(table, failures):
         # Zeros and ones under "Failed" are a status, unless something else shows them to be counts.
         status_like = known.is_status_header(failures) and _is_binary(table, failures)
@@ -67,6 +74,18 @@ def find_readouts(table: Table, named: dict[str, str | None], free: Sequence[str
             return None
     size = named.get("count") or only("count", tested or sizes)
     return ReadoutColumns(failures, size, next(iter(passed), None), next(iter(withdrawn), None))
+
+
+def _is_survivors(table: Table, header: str) -> bool:
+    return known.bare_name(header) == "survivors" and not _is_binary(table, header)
+
+
+def _refuse_levels_across(table: Table, free: Sequence[str]) -> None:
+    if len(across := [header for header in free if is_fractions(table, header)]) > 1:
+        raise InputError(
+            f"{quoted(across)} each hold readouts. If each is one lot or one level of a stress, say what they differ "
+            f"in with {option('wide')}. Otherwise keep only the column of failed/tested."
+        )
 
 
 def _is_worded_status(table: Table, header: str) -> bool:
@@ -100,7 +119,13 @@ def read_readouts(
             f"these failures, use {option('readouts', 'new')}. If they failed at that very time, give failures and "
             "survivors rows of their own, with a 'status' and a 'count' column."
         )
-    if kind is None and known.is_cumulative_header(columns.failures):
+    table.refuse(
+        columns.failures,
+        (at == 0) & (failed > 0),
+        "so units had failed at time 0. Those dead on arrival have no life to fit: take them out of this readout's "
+        "failed and tested, and report them as a fraction of their own.",
+    )
+    if kind is None and counting.is_cumulative_header(columns.failures):
         kind = "cumulative"
     tallies = Tallies(table, columns.failures, at, failed, tested, withdrawn)
     legs = find_legs(tallies, free, kind)
@@ -119,7 +144,8 @@ def read_readouts(
     counts = np.column_stack([new, leaving]).ravel()
     keep = (counts > 0) | np.isfinite(upper)
     of = f" of '{columns.tested}'" if columns.tested else ""
-    opening = f"Readouts: '{columns.failures}'{of} were found failed at the time in column '{time}'."
+    found = f"{'all but ' * (columns.failures == columns.passed)}'{columns.failures}'{of}"
+    opening = f"Readouts: {found} were found failed at the time in column '{time}'."
     return Readouts(Rows(lower[keep], upper[keep], [opening, *notes]), counts[keep], source[keep], warnings)
 
 
@@ -130,6 +156,10 @@ def _failed_and_tested(numbers: NumberReader, columns: ReadoutColumns) -> tuple[
     if is_fractions(table, columns.failures):
         return _split_fractions(numbers, columns.failures)
     failed = _counts(numbers, columns.failures)
+    if columns.failures == columns.passed and columns.tested:
+        tested = _counts(numbers, columns.tested)
+        table.refuse(columns.passed, failed > tested, "which is more than were tested. Correct the counts.")
+        return tested - failed, tested
     tested = _counts(numbers, columns.tested, gaps=True) if columns.tested else np.full(len(failed), np.nan)
     if columns.passed:
         total = failed + _counts(numbers, columns.passed, gaps=True)
@@ -153,9 +183,18 @@ def _split_fractions(numbers: NumberReader, header: str) -> tuple[Array, Array]:
         np.array([match is None for match in matches])[codes],
         "but the other readouts give failed/tested, as in 4/77. Write it so, as text, lest it become a date.",
     )
-    failed, tested = np.array([match.groups() for match in matches if match], dtype=float)[codes].T
-    backwards = (failed > tested) | any(word.startswith(("pass", "good", "surviv")) for word in words(header))
-    table.refuse(header, backwards, "but a readout must give failed/tested, as in 4/77. Write the cells that way.")
+    first, second = np.array([match.groups() for match in matches if match], dtype=float)[codes].T
+    legend = counting.fraction_legend(header)
+    stated = dict(zip(legend or ("failed", "tested"), (first, second), strict=True))
+    tested = stated.get("tested", first + second)
+    failed = stated["failed"] if "failed" in stated else tested - stated["passed"]
+    headed = "in the header, as in 'Passed/Tested', 'Tested/Failed' or '168 h (failed/tested)'."
+    if legend:
+        table.refuse(header, (failed < 0) | (failed > tested), "which is more than were tested. Correct the counts.")
+    else:
+        table.refuse(header, failed > tested, f"which cannot be failed/tested. Correct it, or say what it is {headed}")
+        if not counting.is_tally_header(header) and (2 * failed > tested).all():
+            raise InputError(f"{table.at(header, 0)}, which could be failed or passed of tested. Say which {headed}")
     return failed, tested
 
 

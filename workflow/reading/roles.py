@@ -8,17 +8,16 @@ import numpy as np
 from accelife.censoring.columns import find_column, is_mode_header, quoted, split_header, words
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
+from accelife.reading import count_headers as counting
 from accelife.reading import vocabulary as known
 from accelife.reading.dates import holds_dates
 from accelife.reading.layout import TimeTest
 from accelife.reading.messages import option, shown, some
-from accelife.reading.numeric import MISSING, NumberReader, holds_numbers
+from accelife.reading.numeric import NumberReader, holds_numbers
 from accelife.reading.table import Table
-from accelife.reading.wide import level_headers
+from accelife.reading.wide import is_fractions, level_headers
 
 _FEW_VALUES = 50
-_STATUS_VALUES = known.FAILURE_WORDS | known.SURVIVOR_WORDS | known.TRUE_WORDS | known.FALSE_WORDS
-_PLAIN_SURVIVORS = known.SURVIVOR_WORDS - {"s", "c", "rc", "ok"}
 
 
 class TimeColumns(NamedTuple):
@@ -109,7 +108,7 @@ def find_times(table: Table, named: dict[str, str | None]) -> TimeColumns:
     if not (timed or lower or upper or any(holds_numbers(table, header) for header in lowers)):
         if {known.date_role(header) for header in dated} == {"start", "end"} and len(dated) == 2:
             last, first = sorted(dated, key=lambda header: known.date_role(header) or "")
-            if not candidates(known.is_weak_time_header):
+            if not any(holds_numbers(table, header) for header in candidates(known.is_weak_time_header)):
                 return TimeColumns(first, last, elapsed=True)
         weak = candidates(known.is_weak_time_header) or [header for header in free if table.columns[header].unit]
         if weak := [header for header in weak if holds_numbers(table, header)]:
@@ -137,11 +136,17 @@ def find_times(table: Table, named: dict[str, str | None]) -> TimeColumns:
         )
     if time := only("time", times or (uppers if "entry" in named else [])):
         return TimeColumns(time)
+    if len(readouts := [header for header in free if is_fractions(table, header)]) > 1:
+        raise InputError(
+            f"{some([shown(header) for header in readouts])} hold readouts, but their headers give no times. Head "
+            "each with its time, as in '168 h'."
+        )
     across = f"If each column holds the times at one level of a stress, name that stress with {option('wide')}."
     if len(levels := level_headers(table)) > 1:
         raise InputError(
             f"the headers {some([shown(header) for header in levels])} look like levels. {across} If they are readout "
-            f"times, write failed/tested under them, as in 4/77. If one column holds all times, use {option('time')}."
+            f"times, write failed/tested under them, as in 4/77. If one column holds all times, use {option('time')}; "
+            f"if two hold the ends of intervals, {interval}."
         )
     raise InputError(
         f"no time column is recognised among {some([shown(header) for header in table.columns])}. "
@@ -159,93 +164,28 @@ def few_phrases(table: Table, header: str) -> set[str]:
     return {"" if cell != cell else known.phrase(cell) for cell in cells} if len(cells) <= _FEW_VALUES else set()
 
 
-def status_candidates(table: Table, free: Sequence[str]) -> list[str]:
-    """Columns named as a status is; or else vaguely named ones, or modes, with words for failures and survivors."""
-    named = [header for header in free if known.is_status_header(header)]
-    failure_words = known.FAILURE_WORDS | known.INTERVAL_WORDS | known.LEFT_WORDS - {"left"}
-    return (
-        [header for header in named if not is_mode_header(header)]
-        or named
-        or [
-            header
-            for header in free
-            if known.bare_name(header) in known.WEAK_STATUS_HEADERS
-            and (values := few_phrases(table, header)) & failure_words
-            and values <= failure_words | known.SURVIVOR_WORDS | {"left", "right"}
-        ]
-        or [header for header in free if holds_modes(table, header) and few_phrases(table, header) & _PLAIN_SURVIVORS]
-    )
-
-
-def holds_modes(table: Table, header: str) -> bool:
-    """Whether the column names failure modes, and not merely failures."""
-    return is_mode_header(header) and not few_phrases(table, header) <= _STATUS_VALUES | {"2", "left", "right"}
-
-
-def refuse_possible_status(table: Table, time: str, free: Sequence[str]) -> None:
-    """Without a status column every row is a failure, so refuse while some column could say otherwise."""
-    if set(words(time)) & known.SURVIVOR_HEADERS - {"running"}:
-        raise InputError(
-            f"'{time}' seems to hold survivors' times, but there is no status column. "
-            f"Add one, or if every row is a failure, use {option('status', 'none')}."
-        )
-    for header in free:
-        if known.is_count_header(header):
-            continue
-        if is_mode_header(header):
-            _refuse_unmarked_modes(table, header)
-            continue
-        values, column = few_phrases(table, header), table.columns[header]
-        texts = [cell for cell in column.values[:10_000] if isinstance(cell, str)] if column.codes is not None else []
-        suspect = bool(set(words(header)) & known.STATUS_HEADER_WORDS) and (
-            len(values) != 1 or values <= _STATUS_VALUES
-        )
-        suspect |= any(known.phrase(text) in _PLAIN_SURVIVORS for text in texts)
-        suspect |= values == {"f", "s"} or ("right" in values and len(values) > 1)
-        if len(values) > 1 and not known.has_other_role(header):
-            grouping = values <= known.USE_WORDS | known.ACCELERATED_WORDS and not values & _STATUS_VALUES
-            suspect |= values <= _STATUS_VALUES | {"", "2", "-1"}
-            suspect |= len(values) == 2 < len(table.row_numbers) and not grouping and not holds_numbers(table, header)
-        if known.is_tally_header(header) and holds_numbers(table, header) and not values <= {"0", "1"}:
-            raise InputError(
-                f"'{header}' seems to count failures. If all units of each row failed, use {option('count', header)}. "
-                f"If they are some of those tested, use {option('failures', header)} and name the number tested with "
-                f"{option('count')}."
-            )
-        if suspect:
-            holds = f" (it holds {some([shown(value) for value in sorted(values)])})" if values else ""
-            raise InputError(
-                f"no status column is recognised, but '{header}' looks like one{holds}. If it is, use "
-                f"{option('status', header)}, with {option('failure_value', 'VALUE')} for a numeric code. "
-                f"If every row is a failure, use {option('status', 'none')}."
-            )
-
-
-def _refuse_unmarked_modes(table: Table, header: str) -> None:
-    if few_phrases(table, header) & (_STATUS_VALUES - known.FAILURE_WORDS - known.TRUE_WORDS | MISSING | {"n a"}):
-        raise InputError(
-            f"there is no status column, but '{header}' may mark survivors, as by an empty cell. If it does, use "
-            f"{option('mode', header)} to fit each failure mode, or {option('status', header)} to pool them. "
-            f"If every row is a failure, use {option('status', 'none')}."
-        )
-
-
 def find_count(numbers: NumberReader, free: Sequence[str], *, intervals: bool) -> str | None:
     """The count column. One that may or may not hold counts is refused."""
     certain, possible = [], []
     for header in free:
         name, unit = known.bare_name(header), split_header(header)[1]
         counting_unit = unit is None or set(words(unit)) <= {"n", "units", "pcs", "count"}
-        if name in known.COUNT_HEADERS and counting_unit:
+        if name in counting.COUNT_HEADERS and counting_unit:
             certain.append(header)
             continue
-        values = _whole_numbers(numbers, header)
-        if values is None and counting_unit and name in known.WEAK_COUNT_HEADERS and _has_slip(numbers, header):
+        if is_mode_header(header):
+            continue
+        values = whole_numbers(numbers, header)
+        if values is None and counting_unit and name in counting.WEAK_COUNT_HEADERS and _has_slip(numbers, header):
             possible.append(header)
         parts = set(name.split())
-        if values is None or not counting_unit or (known.is_status_header(header) and not parts & known.REMOVAL_WORDS):
+        if (
+            values is None
+            or not counting_unit
+            or (known.is_status_header(header) and not parts & counting.REMOVAL_WORDS)
+        ):
             continue
-        if parts & known.REMOVAL_WORDS and values.any():
+        if parts & counting.REMOVAL_WORDS and values.any():
             raise InputError(
                 f"column '{header}' seems to count units taken off test. Give them rows of their own, with status 0 "
                 f"and a 'count' column. If it does not count units, use {option('count', 'none')} or name the "
@@ -255,7 +195,7 @@ def find_count(numbers: NumberReader, free: Sequence[str], *, intervals: bool) -
             continue
         # Serial numbers: 1, 2, 3, … in any order.
         serial = len(values) > 2 and np.ptp(values) == len(values) - 1 and len(np.unique(values)) == len(values)
-        if name in known.WEAK_COUNT_HEADERS:
+        if name in counting.WEAK_COUNT_HEADERS:
             # A frequency or a weight may be a stress, and a number a label; counts nearly always include a 1.
             clear = header in ("n", "units", "Units") or (values.min() <= 1 and name not in ("number", "num"))
             # Beside inspections, a stress would repeat from row to row.
@@ -263,7 +203,7 @@ def find_count(numbers: NumberReader, free: Sequence[str], *, intervals: bool) -
             if not (serial and name in ("number", "num")):
                 (certain if clear and not serial else possible).append(header)
             continue
-        by_name = parts & known.COUNT_WORDS or name.startswith(known.COUNT_PHRASES)
+        by_name = parts & counting.COUNT_WORDS or name.startswith(counting.COUNT_PHRASES)
         by_values = values.max() > 1 and np.mean(values == 1) >= 0.2 and not (serial or known.has_other_role(header))
         if by_name or by_values:
             possible.append(header)
@@ -275,7 +215,7 @@ def find_count(numbers: NumberReader, free: Sequence[str], *, intervals: bool) -
     return only("count", certain)
 
 
-def _whole_numbers(numbers: NumberReader, header: str) -> Array | None:
+def whole_numbers(numbers: NumberReader, header: str) -> Array | None:
     """The column if it holds only 0, 1, 2, …, apart from gaps."""
     try:
         values = numbers.read(header, gaps=True).values

@@ -1,5 +1,6 @@
 """Rows: what every layout of times is reduced to, and the layouts of one or two columns of times."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from accelife.reading.numeric import NumberReader
 from accelife.reading.status import Status
 
 _OPEN = -1  # Some programs write this for the open end of an interval.
+_FAR_BEYOND = 1000  # No inspection comes this many times later than all that went before.
 
 
 class Rows(NamedTuple):
@@ -45,7 +47,8 @@ def rows_of_times(numbers: NumberReader, times: Array, status: Status | None, no
             status.header,
             status.interval,
             "but one time does not give both ends of an interval. Give the times in two columns, 'lower' for the "
-            "inspection before and 'upper' for the one that found the failure; other rows repeat their time in both.",
+            "inspection before and 'upper' for the one that found the failure; other rows repeat their time in both. "
+            f"If both are there under other headers, use {option('lower')} and {option('upper')}.",
         )
     lower = times if status.left is None else np.where(status.left, 0.0, times)
     return Rows(lower, np.where(status.failed, times, np.inf), [*notes, status.note])
@@ -106,3 +109,13 @@ def _as_the_words_say(
     )
     ends = np.where(failed & np.isinf(ends), starts, ends)
     return np.where(left, 0.0, starts), ends
+
+
+def doubt_open_ends(upper: str, rows: Rows) -> list[str]:
+    """A warning if the latest end is a stand-in for "never", such as 99999."""
+    last = rows.upper.max()
+    if not (
+        np.isfinite(last) and (re.fullmatch(r"9{4,}", f"{last:.15g}") or last > _FAR_BEYOND * rows.lower.max() > 0)
+    ):
+        return []
+    return [f"Rows whose '{upper}' is {last:g} are read as failures; if they are survivors, leave that cell empty."]

@@ -8,6 +8,7 @@ import numpy as np
 from accelife.censoring.columns import split_header
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
+from accelife.reading.count_headers import is_tally_header
 from accelife.reading.messages import option, plain, shown, some
 from accelife.reading.numeric import refuse_failed_formulas
 from accelife.reading.table import Table, tidy
@@ -16,9 +17,9 @@ from accelife.reading.vocabulary import (
     FALSE_WORDS,
     INTERVAL_WORDS,
     LEFT_WORDS,
+    RIGHT_WORDS,
     SURVIVOR_WORDS,
     TRUE_WORDS,
-    is_tally_header,
     phrase,
     true_means_failure,
 )
@@ -54,6 +55,8 @@ def read_status(table: Table, header: str, failure_value: FailureValue | None) -
     else:
         fails = _legend(header) or _usual_meanings(header, set(keys))
     meanings = {key: _FAILURE if failure else _SURVIVOR for key, failure in fails.items()} | censorings
+    if censorings and "cens" in header.casefold():
+        meanings["none"] = _FAILURE  # No censoring.
     unknown = np.array([key not in meanings for key in keys])
     if unknown.any():
         raise _unclear(table, header, keys, codes, unknown, named=failure_value is not None)
@@ -79,7 +82,8 @@ def read_status(table: Table, header: str, failure_value: FailureValue | None) -
 def _censorings(keys: set[str]) -> dict[str, str]:
     """The meaning of the words left, right and interval, and of their initials where two of them are used."""
     initials = {"l": _LEFT, "i": _INTERVAL, "r": _SURVIVOR}
-    meanings = dict.fromkeys(LEFT_WORDS, _LEFT) | dict.fromkeys(INTERVAL_WORDS, _INTERVAL) | {"right": _SURVIVOR}
+    meanings = dict.fromkeys(LEFT_WORDS, _LEFT) | dict.fromkeys(INTERVAL_WORDS, _INTERVAL)
+    meanings |= dict.fromkeys(RIGHT_WORDS, _SURVIVOR)
     if len(keys & initials.keys()) > 1:
         meanings |= initials | {"e": _FAILURE}
     return {key: meaning for key, meaning in meanings.items() if key in keys}
@@ -117,6 +121,8 @@ def _named_meanings(
     wanted = phrase(tidy(failure_value))
     same = next((group for group in (TRUE_WORDS, FALSE_WORDS) if wanted in group), frozenset({wanted}))
     failures = {wanted} if wanted in keys else same & set(keys)
+    if not failures and len(set(keys)) == 1 and {wanted, keys[0]} & TRUE_WORDS and {wanted, keys[0]} & FALSE_WORDS:
+        return {keys[0]: False}  # A test without a failure.
     if not failures:
         raise InputError(
             f"no row of '{header}' is '{plain(failure_value)}'; its values are {_values(keys)}. "
@@ -151,13 +157,21 @@ def _unclear(table: Table, header: str, keys: list[str], codes: Array, unknown: 
         possible = [value for value in values if value not in SURVIVOR_WORDS - {"c", "s"} | {"right"}]
         choices = " or ".join(option("failure_value", plain(value)) for value in possible)
         none = " If no unit failed, write S in its place." * (len(values) == 1)
+        left = next((f"If '{key}' is left-censored, write 'left' there. " for key in ("l", "-1") if key in values), "")
         return InputError(
             f"column '{header}' holds {_values(keys)}, and it is not certain which value means a failure. "
-            f"Say which: {choices}.{none}{as_modes}{as_counts}"
+            f"{left}{'Otherwise say' if left else 'Say'} which: {choices}.{none}{as_modes}{as_counts}"
         )
     # The rarest of the unknown values is the likeliest slip.
     frequency = np.bincount(codes, minlength=len(keys))
     row = int(np.argmax(codes == np.argmin(np.where(unknown, frequency, np.inf))))
+    if as_counts:
+        return InputError(f"{table.at(header, row)}, so the column is no status of 0s and 1s.{as_counts}")
+    if "%" in header:
+        return InputError(
+            f"{table.at(header, row)}, but a percentage does not say how many units failed. Give their number under "
+            "'Failed', beside the number tested under 'Tested'."
+        )
     remedy = "Write F for a failure and S for a survivor, and 'left' or 'interval' for those kinds of censoring."
     if len(values) == 2 and "" in values:
         other = max(values)
@@ -167,5 +181,5 @@ def _unclear(table: Table, header: str, keys: list[str], codes: Array, unknown: 
             remedy += " If an empty cell means a failure, use --failure-value ''."
     return InputError(
         f"{table.at(header, row)}, which does not say whether the unit failed; "
-        f"the column holds {_values(keys)}. {remedy}{as_modes}{as_counts}"
+        f"the column holds {_values(keys)}. {remedy}{as_modes}"
     )

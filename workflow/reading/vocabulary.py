@@ -4,10 +4,11 @@ import re
 from functools import lru_cache
 from typing import Any
 
-from accelife.censoring.columns import is_remark_header, split_header, temperature_unit, words
+from accelife.censoring.columns import split_header, temperature_unit, words
 
 
-def _set(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
+    """The words of a text, in which _ stands for the space within a phrase."""
     return frozenset(word.replace("_", " ") for word in text.split())
 
 
@@ -17,13 +18,13 @@ _TIME_UNITS = {
         "ms": "ms msec milliseconds",
         "s": "s sec secs second seconds sekunden",
         "min": "min mins minute minutes minuten",
-        "h": "h hr hrs hour hours stunden std heures horas",
+        "h": "h hr hrs hour hours stunden std heures horas ore uren timmar 小时",
         "kh": "kh khr khrs khours kilohours",
-        "days": "d day days tage jours",
-        "weeks": "wk wks week weeks",
-        "months": "month months",
-        "years": "yr yrs year years",
-        "cycles": "cyc cycle cycles zyklen lastwechsel ciclos",
+        "days": "d day days tage jours días dias giorni dagen",
+        "weeks": "wk wks week weeks wochen semaines semanas",
+        "months": "month months monate mois meses",
+        "years": "yr yrs year years jahre années años",
+        "cycles": "cyc cycle cycles zyklen lastwechsel schwingspiele ciclos cicli",
         "kilocycles": "kcycles kilocycles kcyc",
         "megacycles": "megacycles mcycles",
         "revolutions": "rev revs revolutions",
@@ -34,76 +35,95 @@ _TIME_UNITS = {
     for spelling in spellings.split()
 }
 # Alone, these name a calendar field or something else as often as a life.
-_UNCLEAR_UNITS = _set("ms s sec second min d day wk week month yr year rev mi std")
-_TIME_NOUNS = _set(
+_UNCLEAR_UNITS = word_set("ms s sec second min d day wk week month yr year rev mi std")
+_TIME_NOUNS = word_set(
     "time times life lives lifetime lifetimes ttf ctf tte duration age runtime mileage failtime futime survtime "
-    "zeit ausfallzeit lebensdauer laufzeit dauer temps durée tiempo tempo"
+    "zeit ausfallzeit lebensdauer laufzeit dauer temps durée tiempo tempo tijd 时间 時間 寿命"
 )
-_TIME_QUALIFIERS = _set(
+_TIME_QUALIFIERS = word_set(
     "to of at on in or until failure failures fail failed test elapsed survival state end event observed observation "
-    "suspension censoring censored censor breakdown operating run running total number no t service exposure f s"
+    "suspended suspension censoring censored censor breakdown operating run running total number no t service "
+    "exposure f s bis zum ausfall de vie"
 )
-_SYMBOLS = _set("n nf tf ti τ x y i")
-_MULTIPLES = _set("hundred hundreds thousand thousands million millions")
-_READOUT_WORDS = _set("readout readouts readpoint read inspection inspected timepoint checkpoint downpoint")
-_BOUND_QUALIFIERS = _set("time times bound limit interval of in t step segment inspection endpoint") | _MULTIPLES
-_LOWER = _set("lower low left start starting from begin beginning last_inspected last_good last tl xl von beginn")
-_UPPER = _set("upper high right end ending finish to stop until state_end tr xr bis ende")
-STEP_BOUNDS = _set("start starting from begin beginning von beginn")
+_SYMBOLS = word_set("n nf tf ti τ x y i")
+_UNTIMED_NAMES = word_set("nf n_f t_f t_i ti failure_t fail_t distance readout readpoint read_point timepoint")
+_MULTIPLES = word_set("hundred hundreds thousand thousands million millions")
+_READOUT_WORDS = word_set("readout readouts readpoint read inspection inspected timepoint checkpoint downpoint")
+_BOUND_QUALIFIERS = word_set("time times bound limit interval of in t step segment inspection endpoint") | _MULTIPLES
+_STARTS_ABROAD = "von beginn startzeit début inicio"
+_LOWER = word_set(
+    "lower low left start starting from begin beginning last_inspected last_good last tl xl " + _STARTS_ABROAD
+)
+_UPPER = word_set("upper high right end ending finish to stop until state_end tr xr bis ende endzeit fin")
+STEP_BOUNDS = word_set("start starting from begin beginning " + _STARTS_ABROAD)
 
-_FAILURE_HEADERS = _set("status event events failed failure failures fail dead death died broken ausfall ausgefallen")
-SURVIVOR_HEADERS = _set(
-    "censor censored censoring suspended suspension suspensions survived survivor survivors running runout zensiert"
+_DATE_ROLES = {
+    "start": word_set(
+        "start started starting begin from in install installed installation service "
+        "beginn startdatum startzeit von début inicio"
+    ),
+    "end": word_set(
+        "end ended ending stop stopped finish finished to out removal removed last seen failure failed fail "
+        "ende enddatum endzeit bis fin"
+    ),
+}
+
+_FAILURE_HEADERS = word_set(
+    "status event events failed failure failures fail dead death died broken ausfall ausgefallen"
 )
-_NEUTRAL_HEADERS = _set("state cens censure statut estado zustand")
-_STATUS_QUALIFIERS = _set("is has was flag indicator ind code type unit test right still or f s observed final end")
-WEAK_STATUS_HEADERS = _set(
-    "type result outcome condition delta f_s f_or_s fs pass_fail observed observation_type data_type"
+SURVIVOR_HEADERS = word_set(
+    "censor censored censoring suspended suspension suspensions survived survivor survivors running runout zensiert "
+    "durchläufer censuré censurado"
+)
+_NEUTRAL_HEADERS = word_set("state cens censure statut estado zustand stato état zensur zensierung censura 状态 状態")
+_STATUS_QUALIFIERS = word_set(
+    "is has was flag indicator ind code type unit test right still or f s observed final end column δ"
+)
+WEAK_STATUS_HEADERS = word_set(
+    "type kind result outcome condition delta f_s f_or_s fs pass_fail observed observation obs observation_type "
+    "obs_type data_type typ art ergebnis résultat resultado"
 )
 STATUS_HEADER_WORDS = _FAILURE_HEADERS | SURVIVOR_HEADERS | _NEUTRAL_HEADERS | {"uncensored", "alive"}
 
-FAILURE_WORDS = _set(
+FAILURE_WORDS = word_set(
     "f fail fails failed failure failures dead died death broken broke breakdown event exact uncensored not_censored "
-    "ausfall ausgefallen defekt défaillance falla fallo"
+    "ausfall ausgefallen defekt défaillance falla fallo exakt exact_failure défaillant falha guasto 失效 故障"
 )
-SURVIVOR_WORDS = _set(
+SURVIVOR_WORDS = word_set(
     "s c rc + susp suspend suspended suspension cens censor censored right_censored "
     "rightcensored r_censored censored_right running still_running survived "
     "survive survivor surviving survival alive ok pass passed removed withdrawn runout run_out working intact "
-    "unfailed not_failed no_failure no_fail did_not_fail zensiert überlebt intakt suspendu censuré censurado"
+    "unfailed not_failed no_failure no_fail did_not_fail zensiert überlebt intakt suspendu censuré censurado "
+    "right_cens right_censoring rechtszensiert rechts_zensiert durchläufer suspendido"
 )
-LEFT_WORDS = _set("left left_censored leftcensored l_censored censored_left left_censoring lc")
-INTERVAL_WORDS = _set("interval interval_censored intervalcensored i_censored interval_censoring ic")
-TRUE_WORDS = _set("1 true t yes y wahr ja vrai oui verdadero sí")
-FALSE_WORDS = _set("0 false no n falsch nein faux non falso")
-USE_WORDS = _set("use used normal nominal field usual normal_use use_condition") | FALSE_WORDS
-ACCELERATED_WORDS = _set("accelerated accel acc stressed accelerated_condition") | TRUE_WORDS
+LEFT_WORDS = word_set(
+    "left left_censored leftcensored l_censored censored_left left_censoring left_cens lc "
+    "links linkszensiert links_zensiert"
+)
+RIGHT_WORDS = word_set("right rechts")
+INTERVAL_WORDS = word_set(
+    "interval interval_censored intervalcensored i_censored interval_censoring interval_cens ic "
+    "intervall intervallzensiert"
+)
+SIDES = word_set("left right links rechts l r")
+"""Alone, these may tell the side that a unit was on as well as its censoring."""
+TRUE_WORDS = word_set("1 true t yes y wahr ja vrai oui verdadero sí")
+FALSE_WORDS = word_set("0 false no n falsch nein faux non falso")
+USE_WORDS = word_set("use used normal nominal field usual normal_use use_condition") | FALSE_WORDS
+ACCELERATED_WORDS = word_set("accelerated accel acc stressed accelerated_condition") | TRUE_WORDS
 
-COUNT_HEADERS = _set(
-    "count counts qty quantity number_in_state number_of_units no_of_units num_units n_units unit_count "
-    "number_of_items number_in_group no_in_state no_in_group number_units multiplicity anzahl"
-)
-WEAK_COUNT_HEADERS = _set("n units freq frequency number num weight weights wt häufigkeit")
-COUNT_WORDS = _set("count counts qty quantity units samples specimens items pieces pcs tested")
-_TESTED = _set("tested inspected at_risk on_test sample_size samples ss total entering started exposed")
-_TALLY_WORDS = _set("failed failures fails fail events dead deaths rejects rejected reject rej defects defectives")
-_CUMULATIVE_WORDS = _set("cum cumul cumulative cumulated accumulated")
-_UNIT_COUNTS = _set("number no num n qty quantity count of units unit devices parts items pcs specimens duts")
-REMOVAL_WORDS = _set("removed removal removals withdrawn withdrawals survivors suspensions censored suspended")
 # Headers that say what a column is, so that its values need not raise the suspicion of a status or a count.
-_STRESS_WORDS = _set(
+_STRESS_WORDS = word_set(
     "accelerated accel acceleration group stress stressed level temp temperature volt volts voltage kv current amps "
     "load force pressure humidity rh density power speed rpm strain vibration dose concentration hz cycling "
     "covariate factor treatment material supplier vendor design version alloy method manufacturer"
 )
-_LABEL_WORDS = _set(
+_LABEL_WORDS = word_set(
     "v ma x z id serial sn index unnamed specimen sample item unit batch lot run replicate rep position slot channel "
     "chamber oven rack station site operator model product part line step stage note notes comment comments remark "
     "remarks date subset leg profile ramp plant"
 )
-COUNT_PHRASES = ("number of ", "no of ", "n ", "num ", "sample size", "group size")
-CLOCK_TIME = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[AaPp][Mm])?")
-SUMMARY_WORDS = _set("total totals sum mean average median grand_total summe mittelwert gesamt")
+SUMMARY_WORDS = word_set("total totals sum mean average median grand_total summe mittelwert gesamt")
 
 
 def phrase(cell: Any) -> str:
@@ -159,8 +179,8 @@ def is_weak_time_header(header: str) -> bool:
     parts = set(listed)
     timed = bool(parts & (_TIME_NOUNS | _TIME_UNITS.keys() - _UNCLEAR_UNITS) or time_unit_named(bracketed or ""))
     known = _TIME_NOUNS | _TIME_QUALIFIERS | _TIME_UNITS.keys() | _SYMBOLS | _MULTIPLES | _READOUT_WORDS
-    if parts and parts <= known | {"stress", "point", "out", "distance", "cumulative", "usage", "fatigue"}:
-        return timed or parts <= {"nf", "distance", "readout", "readpoint", "timepoint"} or listed == ["read", "point"]
+    if parts and parts <= known | {"stress", "point", "out", "distance", "cumulative", "usage", "fatigue", "interval"}:
+        return timed or " ".join(listed) in _UNTIMED_NAMES
     # Time to rupture, cycles until cracking.
     return len(listed) > 2 and listed[1] in ("to", "until") and is_time_header(listed[0])
 
@@ -172,11 +192,10 @@ def is_readout_header(header: str) -> bool:
 
 def date_role(header: str) -> str | None:
     """Whether a column of dates is the "start" or the "end" of each unit's time, if its header says."""
-    parts = set(words(split_header(header)[0])) - _set("date datetime timestamp time test of on at datum or")
-    if parts and parts <= _set("start started starting begin from in install installed installation service beginn"):
-        return "start"
-    ends = _set("end ended ending stop stopped finish finished to out removal removed last seen ende")
-    return "end" if parts & ends and parts <= ends | {"failure", "failed"} else None
+    parts = set(words(split_header(header)[0])) - word_set(
+        "date datetime timestamp time test of on at datum or de fecha"
+    )
+    return next((role for role, names in _DATE_ROLES.items() if parts and parts <= names), None)
 
 
 def bound_name(header: str) -> str:
@@ -187,7 +206,8 @@ def bound_name(header: str) -> str:
     parts = words(name)
     bare = " ".join(part for part in parts if part not in _BOUND_QUALIFIERS and part not in _TIME_UNITS)
     # HoursL and HoursU, but not a lone letter.
-    return {"l": "lower", "u": "upper", "r": "upper"}.get(bare, bare) if len(parts) > 1 else bare
+    short = {"l": "lower", "u": "upper", "r": "upper", "last": "last inspected" if "inspection" in parts else "last"}
+    return short.get(bare, bare) if len(parts) > 1 else bare
 
 
 def is_lower_header(header: str) -> bool:
@@ -202,7 +222,7 @@ def is_upper_header(header: str) -> bool:
 
 def is_duration_header(header: str) -> bool:
     """Whether the header names how long a step lasts."""
-    return bound_name(header) in ("duration", "length", "dwell", "hold", "dauer")
+    return bound_name(header) in ("duration", "length", "dwell", "hold", "dauer", "durée", "duración")
 
 
 def bare_name(header: str) -> str:
@@ -210,59 +230,18 @@ def bare_name(header: str) -> str:
     return " ".join(words(split_header(header)[0].replace("#", " number ")))
 
 
-def _counted(header: str) -> str:
-    """What a header counts: "failed" for `Number of units failed`."""
-    return " ".join(part for part in bare_name(header).split() if part not in _UNIT_COUNTS)
-
-
-def is_count_header(header: str) -> bool:
-    """Whether the header may name the number of units in a row."""
-    return bare_name(header) in COUNT_HEADERS | WEAK_COUNT_HEADERS and split_header(header)[1] in (None, "n", "pcs")
-
-
-def is_tally_header(header: str) -> bool:
-    """Whether the header may name a number of failures. "Failed?" asks for a yes or a no."""
-    parts = set(_counted(header).split()) - _CUMULATIVE_WORDS - {"new", "total", "found"}
-    return len(parts) == 1 and parts <= _TALLY_WORDS and not set("?%=") & set(header)
-
-
-def is_cumulative_header(header: str) -> bool:
-    """Whether the header names a running total."""
-    return bool(set(words(header)) & _CUMULATIVE_WORDS)
-
-
-def is_tested_header(header: str) -> bool:
-    """Whether the header names the number of units that a readout tested."""
-    return _counted(header) in _TESTED or bare_name(header) in ("qty in", "units in", "lot size")
-
-
-def is_passed_header(header: str) -> bool:
-    """Whether the header names the number of units that passed a readout."""
-    return _counted(header) in _set("passed pass passes passing good ok surviving remaining out")
-
-
-def is_withdrawn_header(header: str) -> bool:
-    """Whether the header names the number of units taken off test."""
-    return _counted(header) in REMOVAL_WORDS - {"survivors"} | {"pulled", "lost"}
-
-
-def describes_readout(header: str) -> bool:
-    """Whether the header names something that belongs to one readout of a leg: a remark, a rate, a running total."""
-    parts = set(words(header))
-    about = _READOUT_WORDS | _TALLY_WORDS | _CUMULATIVE_WORDS | _set("failure yield operator result date mode")
-    return bool(parts & about) or is_remark_header(header) or is_passed_header(header) or is_tested_header(header)
-
-
 def names_leg(header: str) -> bool:
     """Whether the header names a group of units or one of its stresses."""
     parts = set(words(header))
-    groups = _set("leg lot batch cell condition split wafer board product device")
+    groups = word_set("leg lot batch cell condition split wafer board product device")
     return bool(parts & (groups | _STRESS_WORDS) or temperature_unit(header)) or header.lower().startswith("temp")
 
 
 def is_status_header(header: str) -> bool:
     """Whether the header names a column that tells failures from survivors."""
     parts = set(words(split_header(header)[0]))
+    if not parts & _FAILURE_HEADERS:
+        parts -= {"value"}  # A "failure value" is a measurement.
     return bool(parts & STATUS_HEADER_WORDS) and parts <= STATUS_HEADER_WORDS | _STATUS_QUALIFIERS
 
 
@@ -274,7 +253,7 @@ def true_means_failure(header: str) -> bool | None:
     if not is_status_header(header) or not plain_legend or "=" in header:
         return None
     # R's data sets use "cens" and "censoring status" with 1 for a failure, Minitab's users the other way round.
-    meaningful = parts - _STATUS_QUALIFIERS
+    meaningful = parts - _STATUS_QUALIFIERS - {"value"}
     return True if meaningful <= _FAILURE_HEADERS else False if meaningful <= SURVIVOR_HEADERS else None
 
 
@@ -287,7 +266,7 @@ def has_other_role(header: str) -> bool:
 
 def is_label_header(header: str) -> bool:
     """Whether the header names a number or a remark that tells rows apart."""
-    return _is_label(set(words(header))) or bare_name(header) in _set("number no nr n i row rank obs")
+    return _is_label(set(words(header))) or bare_name(header) in word_set("number no nr n i row rank obs")
 
 
 def _is_label(parts: set[str]) -> bool:

@@ -9,13 +9,14 @@ import numpy as np
 
 from accelife.censoring.columns import quoted, split_header, temperature_unit, words
 from accelife.censoring.errors import InputError
+from accelife.reading import count_headers as counting
 from accelife.reading import vocabulary as known
 from accelife.reading.messages import option
 from accelife.reading.numeric import FRACTION, MISSING, holds_numbers, looks_numeric
 from accelife.reading.table import Column, Table
 
 _NUMBER = re.compile(r"(?:(?<![^\s=(@])[-−])?\d+(?:[.,]\d+)*(?:[eE][-+]?\d+)?")
-_READOUT = re.compile(r"(?:[^\W\d]+[ _.]*){0,2}[=@ ]*(\d+(?:[., ]\d+)*) ?[_(\[]?([^\W\d]*)\.?[)\]]?")
+_READOUT_TIME = re.compile(r"(?<![\d.,])(\d+(?:[.,]\d+| \d{3}\b)*)(k\b|k(?=h))? ?[-_(\[]?([^\W\d_]*)\.?", re.IGNORECASE)
 
 
 class Stacked(NamedTuple):
@@ -41,6 +42,11 @@ def stack_levels(table: Table, stress: str) -> Stacked:
     filled = [name for name, column in table.columns.items() if not column.empty().all()]
     kept = [name for name in filled if _describes_rows(table, name)]
     spread = {name: _NUMBER.findall(name) for name in filled if name not in kept}
+    if any(known.is_status_header(name) for name in kept):
+        raise InputError(
+            "a column tells failures from survivors, but not for which level. Head it with its level, as in "
+            "'Status 80 C', and give one beside each column of times."
+        )
     numeric = all(len(found) == 1 for found in spread.values())
     odd = [name for name, found in spread.items() if not found]
     if odd and len(odd) < len(spread):
@@ -73,22 +79,28 @@ def stack_levels(table: Table, stress: str) -> Stacked:
     names = {
         role: _stem(next(iter(columns.values()))) if role == "status" else role for role, columns in by_role.items()
     }
+    if readouts := all(is_fractions(table, name) for name in times.values()) and "time" in names:
+        names["time"] = "result"
     groups = {names[role]: [columns[level] for level in times] for role, columns in by_role.items()}
     stacked = _stack(table, kept, groups, header, [level.strip() for level in times])
     stacked.time_unit = units.pop() if units else table.time_unit
     stacked.notes.append(f"The columns {quoted(times.values())} each hold the times at one level of '{header}'.")
-    timed = any(map(known.is_time_header, kept)) and is_fractions(stacked, names.get("time", ""))
-    return Stacked(stacked, {} if timed else {role: name for role, name in names.items() if role != "status"})
+    made = {role: name for role, name in names.items() if role != "status"}
+    return Stacked(stacked, {"failures": made["time"]} if readouts else made)
 
 
 def _describes_rows(table: Table, header: str) -> bool:
     """Whether a column tells about whole rows, as a specimen number or a second stress does."""
-    if _unnamed(header) or not (holds_numbers(table, header) or is_fractions(table, header)):
+    if any(is_fractions(table, name) for name in table.columns):
+        return not is_fractions(table, header)
+    if _unnamed(header) and holds_numbers(table, header) and header != next(iter(table.columns)):
+        raise InputError(f"{header} holds numbers but has no header. Head it with its level, or remove it.")
+    if _unnamed(header) or not holds_numbers(table, header):
         return not _NUMBER.search(header) or _unnamed(header)
     if _NUMBER.search(header) or set(words(header)) & {"room", "ambient", "use", "nominal", "control"}:
         return False
     if known.is_time_header(header):
-        return any(is_fractions(table, name) for name in table.columns)
+        return False
     return known.is_label_header(header) or (known.has_other_role(header) and bool(level_headers(table)))
 
 
@@ -138,28 +150,93 @@ def is_fractions(table: Table, header: str) -> bool:
     return any(isinstance(cell, str) and FRACTION.fullmatch(cell) for cell in column.values[:20])
 
 
+class _Readout(NamedTuple):
+    """What the header of one readout says: `168 h (SS/Rej)` has the time "168", the unit "h" and the rest "SS/Rej"."""
+
+    time: str
+    unit: str | None
+    rest: str
+
+
+def _readout(header: str) -> _Readout | None:
+    """The header's one number with a unit of time, or else its only number."""
+    found = [] if _unnamed(header) else list(_READOUT_TIME.finditer(header))
+    found = [match for match in found if known.time_unit_named(match[3])] or found
+    if len(found) != 1 or not looks_numeric(found[0][1]):
+        return None
+    number, thousands, word = found[0].groups()
+    unit = known.time_unit_named(word)
+    if word and not unit and word != "x" and not counting.what_is_counted(word):
+        return None  # A level, such as 125 C.
+    rest = header[: found[0].start()] + " " + header[found[0].end() if unit else found[0].start(3) :]
+    time = f"{float(number.replace(',', '.')) * 1000:.15g}" if thousands and number.count(".") < 2 else number
+    return _Readout(time, unit or known.time_unit(rest.replace("/", " ").strip(" ()[]")), rest.strip(" ()[]@=-_"))
+
+
 def stack_readouts(table: Table) -> Stacked | None:
-    """One column of readouts from a column for each, headed by its time; None if the table is not of that kind."""
-    found = {name: match for name in table.columns if (match := _READOUT.fullmatch(name)) and not _unnamed(name)}
-    units = {name: known.time_unit_named(match[2]) or known.time_unit(name) for name, match in found.items()}
+    """One column of readouts from a column or two for each, headed by its time; None for another kind of table."""
+    found = {name: readout for name in table.columns if (readout := _readout(name))}
     fractions = any(is_fractions(table, name) for name in found)
-    sized = any(known.is_tested_header(name) or known.is_count_header(name) for name in table.columns)
-    readouts = [name for name, match in found.items() if units[name] or (not match[2] and (fractions or sized))]
-    if not readouts or not (fractions or sized) or not (fractions or any(units.values()) or len(readouts) > 1):
+    if fractions:
+        found = {name: one for name, one in found.items() if one.unit or _is_readouts(table, name)}
+    kept = [name for name in table.columns if name not in found]
+    sized = "tested" in map(counting.what_is_counted, [*kept, *(one.rest for one in found.values())])
+    units = {one.unit for one in found.values()} - {None}
+    if not (fractions or (sized and (units or (len(found) > 1 and all(map(looks_numeric, found)))))):
         return None
-    stray = [name for name in table.columns if name not in readouts and is_fractions(table, name)]
-    if stray:
+    if stray := [name for name in kept if is_fractions(table, name) and not known.has_other_role(name)]:
         raise InputError(f"'{stray[0]}' holds readouts, but its header gives no time. Head it with one, as in '168 h'.")
-    named = {units[name] for name in readouts} - {None}
-    if len(named) > 1:
-        raise InputError(f"the readouts {quoted(readouts)} are in different units. Convert them to one unit.")
-    kept = [name for name in table.columns if name not in readouts]
-    if not all(looks_numeric(found[name][1]) for name in readouts):
+    if len(units) > 1:
+        raise InputError(f"the readouts {quoted(found)} are in different units. Convert them to one unit.")
+    groups: dict[str, list[str]] = {}
+    for name, one in found.items():
+        legend = counting.fraction_legend(one.rest) if fractions else None
+        counted = None if fractions else counting.what_is_counted(one.rest)
+        cumulative = "cumulative " * counting.is_cumulative_header(one.rest)
+        unnamed = "result" if fractions and not counting.is_tally_header(one.rest) else "failed"
+        groups.setdefault(cumulative + ("/".join(legend) if legend else counted or unnamed), []).append(name)
+    times, *others = ([found[name].time for name in names] for names in groups.values())
+    if any(other != times for other in others):
+        raise InputError(f"the readouts {quoted(found)} are not all headed alike. Give each time the same columns.")
+    groups = {f"{name} (each readout)" if name in kept else name: names for name, names in groups.items()}
+    stacked = _stack(table, kept, groups, "readout", _without_grouping(times))
+    stacked.time_unit = next(iter(units), table.time_unit)
+    stacked.notes.append(f"The columns {quoted(found)} each hold the readout at one time.")
+    tallies = [name for name in groups if fractions or counting.is_tally_header(name)]
+    return Stacked(stacked, {"time": "readout"} | ({"failures": tallies[0]} if tallies else {}))
+
+
+def _is_readouts(table: Table, header: str) -> bool:
+    return is_fractions(table, header) or not holds_numbers(table, header) or looks_numeric(header)
+
+
+def _without_grouping(times: list[str]) -> list[str]:
+    """Readouts follow one another, so after 500 comes a thousand in "1,000" and in "1.000"."""
+    for position, time in enumerate(times):
+        if any(earlier.isdecimal() and len(earlier) > 2 for earlier in times[:position]):
+            times[position] = re.sub(r"^(\d\d?)[.,](\d{3})$", r"\1\2", time)
+    return times
+
+
+def join_fates(table: Table) -> Stacked | None:
+    """One column of times and a status from a column of failure times and one of survivors' times, if there are."""
+    timed = [name for name in table.columns if known.is_time_header(name) and holds_numbers(table, name)]
+    surviving = [name for name in timed if set(words(name)) & known.SURVIVOR_HEADERS - {"running"}]
+    if len(timed) != 2 or len(surviving) != 1 or any(map(known.is_status_header, table.columns)):
         return None
-    stacked = _stack(table, kept, {"failures": readouts}, "readout", [found[name][1] for name in readouts])
-    stacked.time_unit = next(iter(named), table.time_unit)
-    stacked.notes.append(f"The columns {quoted(readouts)} each hold the readout at one time.")
-    return Stacked(stacked, {"time": "readout", "failures": "failures"})
+    (survivors,), (failures,) = surviving, set(timed) - set(surviving)
+    kept = [name for name in table.columns if name not in timed]
+    stacked = _stack(table, kept, {"time": [failures, survivors]}, "status", ["failed", "suspended"])
+    if len(np.unique(stacked.row_numbers)) < len(stacked.row_numbers):
+        raise InputError(
+            f"some rows have a time in both '{failures}' and '{survivors}', and could be one unit or two. Give each "
+            "unit a row of its own, with its time in one of the two columns."
+        )
+    if len(units := {known.time_unit(name) for name in timed} - {None}) > 1:
+        raise InputError(f"the times in {quoted(timed)} are in different units. Convert them to one unit.")
+    stacked.time_unit = next(iter(units), table.time_unit)
+    stacked.notes.append(f"Failures have their times in '{failures}', and survivors in '{survivors}'.")
+    return Stacked(stacked, {"time": "time", "status": "status"})
 
 
 def _stack(table: Table, kept: Sequence[str], groups: dict[str, list[str]], name: str, levels: list[str]) -> Table:
