@@ -41,13 +41,6 @@ class Target:
     numbers: Numbers
     unit: Array
 
-    @property
-    def structure(self) -> tuple[object, ...]:
-        """What decides the shape of the formulas. Targets that agree in it differ only in their numbers."""
-        bounded = tuple(np.isfinite([*self.numbers.lower, *self.numbers.upper]))
-        kinds = tuple(prior.kind for prior in self.priors.priors)
-        return self.model, kinds, bounded
-
     def working(self, xp: Namespace, free: Sequence[Tensor], numbers: Numbers) -> tuple[list[Tensor], Tensor]:
         """The user's working values, and the log of their prior density in the sampler's coordinates."""
         parameters, size = self.model.parameters, len(free)

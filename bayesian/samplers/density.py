@@ -11,6 +11,7 @@ import numpy as np
 
 from accelife.bayesian.samplers.coordinates import Target, build_target
 from accelife.censoring.data import Array
+from accelife.censoring.errors import InputError
 from accelife.frequentist.search.differences import Composed
 from accelife.frequentist.search.newton import Ascent, climb
 from accelife.frequentist.search.problem import Problem
@@ -66,6 +67,11 @@ class Density:
     def modes(self) -> Modes:
         with np.errstate(all="ignore"):
             return self._modes()
+
+    def require_mass(self, member: int) -> None:
+        with np.errstate(all="ignore"):
+            if not np.isfinite(self(self.modes.centre[[member], :1], np.array([member]))).all():
+                raise InputError("the priors give these data no probability. Widen them, and check their units.")
 
     def _modes(self) -> Modes:
         problem, unit = self.problem, self.target.unit

@@ -1,8 +1,6 @@
 """NUTS through nutpie, and PyMC's Metropolis. Importing this module imports PyMC."""
 
 import os
-import warnings
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -10,14 +8,22 @@ import numpy as np
 import nutpie
 import pymc as pm
 
+from accelife.bayesian.quiet import quietly
+from accelife.bayesian.samplers.compiled import compile_model
 from accelife.bayesian.samplers.density import Density
 from accelife.bayesian.samplers.run import Run, Settings
-from accelife.bayesian.samplers.whitened_model import COORDINATES, build_pymc_model, map_arrays, model_data
+from accelife.bayesian.samplers.whitened_model import COORDINATES, build_pymc_model
 from accelife.censoring.data import Array
+from accelife.censoring.errors import InputError
 from accelife.models.results.progress import progress_bar
 
-_MOST_COMPILED = 32
-_compiled: dict[tuple[object, ...], Any] = {}
+# Beyond this many draws, a run loses more time on the quick route than compiling fully takes.
+_LONG_RUN = 60_000
+# Each such number of points in the data adds as much time to a draw as the quick route's call to Python takes.
+_POINTS_PER_CALL = 500
+_CHECKED_DRAWS = 50
+# Log densities that differ by less than this give the same posterior for every purpose.
+_SAME_DENSITY = 0.01
 
 
 class PymcSampler:
@@ -34,23 +40,6 @@ class PymcSampler:
     def model(self) -> pm.Model:
         return build_pymc_model(self.density.target, self.points, self.centre, self.root)
 
-    @cached_property
-    def compiled(self) -> Any:
-        """Compiled once a process for each form of model and priors; the numbers are swapped in."""
-        key = (
-            *self.density.target.structure,
-            self.points.gap_weight is None,
-            str(map_arrays(self.points, lambda _: None)),
-        )
-        if key not in _compiled:
-            with progress_bar("Compiling the model", None, self.progress), warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                fresh = nutpie.compile_pymc_model(self.model, var_names=[])
-            if len(_compiled) >= _MOST_COMPILED:
-                del _compiled[next(iter(_compiled))]
-            _compiled[key] = fresh
-        return _compiled[key].with_data(**model_data(self.density.target, self.points, self.centre, self.root))
-
     def _start(self, seed: int | None) -> Array:
         """A point scattered around the mode, at which the density is not negligible."""
         start = 1.5 * np.random.default_rng(seed).standard_normal(len(self.centre))
@@ -62,16 +51,32 @@ class PymcSampler:
     def _free(self, coordinates: Array) -> Array:
         return self.centre + coordinates @ self.root.T
 
+    def _check_density(self, coordinates: Array, log_density: Array) -> None:
+        """Refuse draws from any density but the one on NumPy, from which all else is computed."""
+        with np.errstate(all="ignore"):
+            expected = self.density(self._free(coordinates)[None], np.array([self.member]))[0]
+        # Far out in a pile against zero NumPy can underflow where PyTensor, which simplifies, does not.
+        miss = (log_density - expected)[np.isfinite(expected)]
+        if miss.size and not np.ptp(miss) < _SAME_DENSITY:
+            raise InputError(
+                f"the formulas of the family '{self.density.problem.model.family.name}' give other values on PyTensor "
+                f"than on NumPy (the log density is off by up to {np.ptp(miss):.2g}), so the draws would be wrong. "
+                "Write them with xp's functions alone, and let them depend on nothing that changes between calls."
+            )
+
     def nuts(self, settings: Settings, rng: np.random.Generator) -> Run:
-        compiled = replace(self.compiled, initial_point_func=self._start)
         total = settings.chains * (settings.tune + settings.draws)
+        # The route follows from the run alone, not from what is compiled already, so that a seed fixes the draws.
+        fully = total * (1 + self.points.size / _POINTS_PER_CALL) > _LONG_RUN
+        compiled = compile_model(self.model, self._start, fully, self.progress)
         with progress_bar("Sampling (NUTS)", total, self.progress) as show:
             running = nutpie.sample(
                 compiled,
                 draws=settings.draws,
                 tune=settings.tune,
                 chains=settings.chains,
-                cores=min(settings.chains, os.cpu_count() or 1),
+                # Chains that call Python would only wait for each other.
+                cores=min(settings.chains, os.cpu_count() or 1) if fully else 1,
                 seed=int(rng.integers(2**62)),
                 target_accept=settings.target_accept,
                 save_warmup=False,
@@ -86,13 +91,14 @@ class PymcSampler:
                 raise
         names = ("diverging", "energy", "n_steps", "step_size")
         statistics = {name: trace.sample_stats[name].to_numpy() for name in names}
-        return Run("nuts", settings, self._free(trace.posterior[COORDINATES].to_numpy()), statistics)
+        coordinates = trace.posterior[COORDINATES].to_numpy()
+        self._check_density(_few(coordinates), _few(trace.sample_stats["logp"].to_numpy()))
+        return Run("nuts", settings, self._free(coordinates), statistics)
 
     @cached_property
     def _step(self) -> Any:
         # One coordinate at a time, as in the papers. Each has unit variance, for which 2.4 is the best step.
-        with progress_bar("Compiling the model", None, self.progress), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with progress_bar("Compiling the model", None, self.progress), quietly():
             return pm.Metropolis(scaling=2.4, model=self.model)
 
     def metropolis(self, settings: Settings, rng: np.random.Generator) -> Run:
@@ -112,4 +118,12 @@ class PymcSampler:
                     if draw % 200 == 0:
                         show(chain * length + draw)
         kept = slice(settings.tune, None)
+        few = _few(coordinates[:, kept])
+        self._check_density(few, np.array([step.delta_logp(point, few[0]) for point in few]))
         return Run("metropolis", settings, self._free(coordinates[:, kept]), {"accepted": moved[:, kept]})
+
+
+def _few(values: Array) -> Array:
+    """Some of (chains, draws, ...), from all chains."""
+    flat = values.reshape(-1, *values.shape[2:])
+    return flat[:: max(1, len(flat) // _CHECKED_DRAWS)]

@@ -13,7 +13,6 @@ from accelife.bayesian.samplers.density import Density
 from accelife.bayesian.samplers.independence import Proposal, first_proposal, run_chains, weighted_draws
 from accelife.bayesian.samplers.run import LADDERS, Run, Settings
 from accelife.censoring.data import Array
-from accelife.censoring.errors import InputError
 
 if TYPE_CHECKING:
     from accelife.bayesian.samplers.pymc_samplers import PymcSampler
@@ -55,9 +54,7 @@ class Sampler:
 
     def sample(self, sampler: str, stated: Mapping[str, Any], escalate: bool = True) -> Sampled:
         """Climb the sampler's ladder. Stated settings hold on every rung; a stated length of run ends the climb."""
-        with np.errstate(all="ignore"):
-            if not np.isfinite(self.density(self.density.modes.centre[self.members, :1], self.members)).all():
-                raise InputError("the priors give these data no probability. Widen them, and check their units.")
+        self.density.require_mass(int(self.members[0]))
         ladder = list(dict.fromkeys(rung._replace(**stated) for rung in LADDERS[sampler]))
         if not escalate or "draws" in stated or "target_accept" in stated:
             ladder = ladder[:1]

@@ -1,0 +1,1 @@
+"""What the PyMC models share. Importing any module of this package imports PyTensor or PyMC."""
