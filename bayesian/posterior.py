@@ -213,8 +213,12 @@ class Posterior(Result):
             )
         return replace(found, notes=tuple(notes))
 
+    def _table(self) -> pd.DataFrame:
+        statistics = [one.statistic_text for one in self.parameter_estimates()]
+        return super()._table().assign(**{"estimate is the": statistics})
+
     def _heading(self) -> list[str]:
-        priors = "; ".join(f"{name} ~ {text}" for name, text in self.priors.describe().items())
+        priors = "; ".join(f"{name} ~ {text}" for name, text in self.priors.describe(as_given=True).items())
         return [
             *super()._heading(),
             f"priors: {priors}",

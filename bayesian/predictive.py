@@ -17,6 +17,7 @@ from accelife.models.model import Model
 from accelife.models.priors.prior_set import PriorChoice, resolve_priors
 from accelife.models.results.estimate import DEFAULT_SEED, shown, whole_number
 from accelife.models.simulation import Plan, batch_sizes, prepared, replayed_plan, simulate_samples
+from accelife.models.stress.mission import condition_words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,7 +80,7 @@ def predictive_check(
 
     groups, assumed = replayed_plan(model, data)
     samples, levels = as_samples(model, data)
-    names = [", ".join(f"{c} = {v:g}" for c, v in zip(model.stress.columns, row, strict=True)) for row in levels]
+    names = [condition_words(data.condition(model.stress.columns, level)) for level in levels]
     names = names if 1 < len(names) <= _MOST_LEVELS else ["all"]
     with np.errstate(all="ignore"):
         observed = _statistics(samples, len(names))[0]

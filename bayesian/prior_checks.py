@@ -87,7 +87,7 @@ class Spike(NamedTuple):
 
     @property
     def warning(self) -> str:
-        start = f"The prior {self.prior} on {self.name} is piled against zero"
+        start = f"The prior {self.prior.text} on {self.name} is piled against zero"
         if not self.matters:
             return f"{start}; these data rule that region out, so it does no harm here."
         percent = f"{self.share:.0%}" if 0.02 < self.share < 0.98 else f"{min(self.share, 0.999):.1%}"
@@ -168,8 +168,8 @@ def conflicts(model: Model, priors: PriorSet, maximum: Maximum, working: Array, 
         if position not in skipped and min(below, 1 - below) < 0.01 and abs(posterior[position] - estimate) > error / 2:
             low, high = (quantity.natural(estimate + z * error) for z in (-1.96, 1.96))
             found.append(
-                f"The prior {priors.priors[position]} on {quantity.name} conflicts with the data, which alone give "
-                f"{quantity.natural(estimate):.3g} ({low:.3g} to {high:.3g}); check the prior and its units."
+                f"The prior {priors.priors[position].text} on {quantity.name} conflicts with the data, which alone "
+                f"give {quantity.natural(estimate):.3g} ({low:.3g} to {high:.3g}); check the prior and its units."
             )
     return found
 

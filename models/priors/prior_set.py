@@ -54,11 +54,13 @@ class PriorSet:
         centring = tuple(row[part.own] for row in self.centring[part.own])
         return PriorSet(part.model.parameters, self.priors[part.own], centring, stated, self.stretch)
 
-    def describe(self) -> dict[str, str]:
-        """Each parameter's prior in words."""
+    def describe(self, as_given: bool = False) -> dict[str, str]:
+        """Each parameter's prior in words. With `as_given`, a `between(…)` stands before what it stands for."""
         default = " (default)" if self.stretch == 1 else f" ({self.stretch:.2g} times the default's width)"
         return {
-            name: f"{prior}{' at the centre of the stresses' * any(row)}{default * (name not in self.stated)}"
+            name: (prior.text if as_given else str(prior))
+            + " at the centre of the stresses" * any(row)
+            + default * (name not in self.stated)
             for (name, _, _), prior, row in zip(self.parameters, self.priors, self.centring, strict=True)
         }
 
@@ -107,7 +109,7 @@ class PriorSet:
         return np.linalg.solve(np.eye(len(self.priors)) + self.centring, values.T).T
 
     def __repr__(self) -> str:
-        return "\n".join(f"{name} ~ {text}" for name, text in self.describe().items())
+        return "\n".join(f"{name} ~ {text}" for name, text in self.describe(as_given=True).items())
 
 
 def set_names(model: Model) -> list[str]:
@@ -166,7 +168,7 @@ def _by_parameter(model: Model, choice: Mapping[str, str | Prior]) -> dict[str, 
         prior = given[name] = stated if isinstance(stated, Prior) else Prior.parse(stated)
         if positive[name] and prior.support[0] < 0:
             raise InputError(
-                f"the prior {prior} allows negative values, but {name} is positive. "
+                f"the prior {prior.text} allows negative values, but {name} is positive. "
                 "Use gamma, lognormal, between(low,high), or a uniform that starts at 0 or above."
             )
     found: dict[str, Prior | ProductPrior] = dict(given)

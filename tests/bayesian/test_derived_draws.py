@@ -1,10 +1,15 @@
 """Derived quantities as draws, and means that say what they are."""
 
+import re
+
 import numpy as np
 import pytest
-from support import paper_case
+from support import REFERENCE, paper_case
 
 import accelife as al
+from accelife.answers import answer_questions
+from accelife.cli.text import of_fit
+from accelife.reporting.answer import headline, life_table
 
 
 @pytest.fixture(scope="module")
@@ -31,6 +36,12 @@ def test_a_mean_says_so_and_shows_the_median_where_it_misleads(oled):
     assert early.estimate < early.lower < early.median == pytest.approx(np.median(early.draws))
     assert "posterior mean; median 0.9999" in repr(early)
     assert "the median is 0.9999" in early.notes[0]
+    assert re.search(r"^scale .* mean; median [\d,]+$", repr(few), re.MULTILINE)
+    answers = answer_questions(few, times=[0.1], level=0.8, bound="lower")
+    assert "(posterior mean; median 0.9999" in headline(few, answers).sentences[1]
+    table = life_table(few, answers)[0]
+    assert [row[-1][:19] for row in table.rows] == ["median"] * 3 + ["mean; median 0.9999"]
+    assert re.search(r"R\(0.1\) .* mean; median 0.9999", of_fit(few, answers, None))
 
 
 def test_a_prior_keeps_the_text_that_it_was_given_as():
@@ -38,6 +49,23 @@ def test_a_prior_keeps_the_text_that_it_was_given_as():
     assert prior.text.startswith("between(0.5,0.9,0.8) = lognormal(")
     assert prior == al.Prior("lognormal", prior.first, prior.second)
     assert prior.stretched(2).text.startswith("lognormal(")
+
+
+def test_a_posterior_prints_its_prior_as_given_also_after_saving(tmp_path):
+    priors = {"scale": "between(1,5)"}
+    fitted = al.bayes(al.Model("weibull"), al.read("fibre_complete"), priors=priors, sampler="independence", draws=1000)
+    al.save(fitted, tmp_path / "fit.nc")
+    loaded = al.load(tmp_path / "fit.nc")
+    for text in (repr(fitted), repr(loaded), of_fit(loaded, answer_questions(loaded), None)):
+        assert "~ between(1,5) = lognormal(0.804719,0.410578)" in text
+    assert loaded.priors.describe()["scale"] == "lognormal(0.804719,0.410578)"
+
+
+def test_a_predictive_check_names_categories_by_their_labels():
+    model = al.Model("weibull", al.ConstantStress({"Alloy": "category"}))
+    data = al.read(REFERENCE / "lab" / "solder.csv")
+    levels = set(al.prior_predictive(model, data, tests=100).table["level"])
+    assert levels == {f"Alloy = {label}" for label in data.categories["Alloy"].labels}
 
 
 def test_derived_quantities_join_the_parameters_everywhere(oled):

@@ -90,7 +90,8 @@ def _of_method(result: Result) -> str:
         checks = result.diagnostics
         figures = [f"Divergences: {checks.divergences}."] * (result.sampler == "nuts")
         repeats = [sentence for sentence in result.history if sentence not in result.warnings]
-        priors = _table([[name, f"~ {prior}"] for name, prior in result.priors.describe().items()], left=(0, 1))
+        given = result.priors.describe(as_given=True)
+        priors = _table([[name, f"~ {prior}"] for name, prior in given.items()], left=(0, 1))
         if result.status == "not_identifiable":
             return f"Method: {METHOD_NAMES[result.method]}\nPriors\n{priors}"
         return f"{method}\n{_bullets([checks.verdict, *figures, *repeats])}\nPriors\n{priors}"

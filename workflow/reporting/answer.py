@@ -10,7 +10,7 @@ from accelife.answers import Answers
 from accelife.models.results.estimate import Estimate, shown
 from accelife.models.results.result import METHOD_NAMES, Result
 from accelife.plots.style import condition_text
-from accelife.reporting.blocks import Block, Table, Text
+from accelife.reporting.blocks import Block, Table
 
 INTERVAL_NAMES = {
     "profile": "profile likelihood",
@@ -54,14 +54,13 @@ def _sentence(fit: Result, found: Estimate, where: str) -> str:
     level, method, bayesian = f"{found.level * 100:g}%", INTERVAL_NAMES[found.method], fit.method.startswith("bayes")
     has_lower = not (found.open_lower or math.isnan(found.lower))
     has_upper = not (found.open_upper or math.isnan(found.upper))
-    estimated = f"{subject}{where} is estimated at {estimate}{unit}"
+    estimate += unit + f" (posterior {found.statistic_text})" * (found.statistic == "mean")
+    estimated = f"{subject}{where} is estimated at {estimate}"
     if found.bound != "two-sided":
         if not (has_lower if found.bound == "lower" else has_upper):
             return f"{estimated}, but no {level} {found.bound} bound can be given ({method})."
         sureness = f"with {level} {'posterior probability' if bayesian else 'confidence'}"
-        return (
-            f"{subject}{where} is {found.interval_text}{unit}, {sureness} ({method}); the estimate is {estimate}{unit}."
-        )
+        return f"{subject}{where} is {found.interval_text}{unit}, {sureness} ({method}); the estimate is {estimate}."
     interval = f"{level} {'credible' if bayesian else 'confidence'} interval"
     if has_lower and has_upper:
         return f"{estimated}, with a {interval} of {lower} to {upper}{unit} ({method})."
@@ -94,10 +93,10 @@ def estimate_table(fit: Result, caption: str, what: str, labels: Sequence[str], 
     kind = "interval" if first.bound == "two-sided" else f"{first.bound} bound"
     header = [what, "Estimate", f"{first.level * 100:g}% {kind}", "Posterior sd" if bayesian else "Standard error"]
     rows = [
-        [label, shown(one.estimate, one.name), one.interval_text, shown(one.se)]
+        [label, shown(one.estimate, one.name), one.interval_text, shown(one.se)] + [one.statistic_text] * bayesian
         for label, one in zip(labels, found, strict=True)
     ]
-    return Table(f"{caption} ({INTERVAL_NAMES[first.method]})", header, rows)
+    return Table(f"{caption} ({INTERVAL_NAMES[first.method]})", header + ["Estimate is the"] * bayesian, rows, (0, 4))
 
 
 def life_table(fit: Result, answers: Answers) -> list[Block]:
@@ -110,6 +109,4 @@ def life_table(fit: Result, answers: Answers) -> list[Block]:
         else {"B50": "B50 (median)", "mean_life": "Mean life"}.get(one.name, one.name) + unit
         for one in answers.use
     ]
-    table = estimate_table(fit, f"Life{use_text(fit, answers)}", "Quantity", labels, answers.use)
-    convention = "Estimates are posterior medians for lives and acceleration factors, and posterior means otherwise."
-    return [table, Text(convention, "note")] if fit.method.startswith("bayes") else [table]
+    return [estimate_table(fit, f"Life{use_text(fit, answers)}", "Quantity", labels, answers.use)]

@@ -32,7 +32,8 @@ def _with_life(posterior: Posterior, answers: Answers) -> Posterior:
     """The headline B-life gets a trace of its own."""
     if not (answers.use and posterior.has_estimate):
         return posterior
-    return replace(posterior, derived=Derived(answers.at or None, (float(answers.use[0].name[1:]),), ()))
+    at = answers.mission or answers.at or None
+    return replace(posterior, derived=Derived(at, (float(answers.use[0].name[1:]),), ()))
 
 
 def _of_sound_draws(title: str, posterior: Posterior, make: Callable[[], tuple[list[Block], list[str]]]) -> Section:
@@ -45,9 +46,8 @@ def _of_sound_draws(title: str, posterior: Posterior, make: Callable[[], tuple[l
 
 
 def _priors(posterior: Posterior) -> Section:
-    table = Table(
-        "Priors, independent of each other", ["Parameter", "Prior"], [*posterior.priors.describe().items()], (0, 1)
-    )
+    given = posterior.priors.describe(as_given=True)
+    table = Table("Priors, independent of each other", ["Parameter", "Prior"], [*given.items()], (0, 1))
     forms = "The forms are gamma(shape, rate), normal(mean, sd) and lognormal(mean of ln, sd of ln)."
     figure = plotted(
         "prior and posterior",
@@ -158,7 +158,8 @@ def _sensitivity(posterior: Posterior, answers: Answers) -> tuple[list[Block], l
     first = answers.use[0]
     # A one-sided bound is one end of the two-sided interval with twice its tail.
     level = first.level if first.bound == "two-sided" else 2 * first.level - 1
-    found = sensitivity(posterior, answers.at or None, percent=float(first.name[1:]), level=level, progress=False)
+    at = answers.mission or answers.at or None
+    found = sensitivity(posterior, at, percent=float(first.name[1:]), level=level, progress=False)
     rows = [
         [str(label), shown(row["estimate"]), f"{shown(row['lower'])} to {shown(row['upper'])}", f"{row['shift']:.2f}"]
         if row["status"] == "ok"

@@ -143,12 +143,17 @@ def _data(record: Record) -> LifeData:
 
 
 def _prior_record(prior: Prior | ProductPrior) -> list[Any]:
-    """A list of [kind, first, second]: one entry, or two for a product."""
-    return [[one.kind, *one.numbers] for one in ([prior] if isinstance(prior, Prior) else [prior.left, prior.right])]
+    """A list of [kind, first, second, the text it was given as]: one entry, or two for a product."""
+    factors = [prior] if isinstance(prior, Prior) else [prior.left, prior.right]
+    return [[one.kind, *one.numbers, one.given] for one in factors]
 
 
 def _prior(record: list[Any]) -> Prior | ProductPrior:
-    priors = [Prior(kind, first, math.inf if second is None else second) for kind, first, second in record]
+    # Format 1 has no text.
+    priors = [
+        Prior(kind, first, math.inf if second is None else second, given=given[0] if given else None)
+        for kind, first, second, *given in record
+    ]
     return priors[0] if len(priors) == 1 else ProductPrior(*priors)
 
 
