@@ -123,7 +123,7 @@ def draw_posterior(
         progress,
         audit=lambda working: [fault for spike in spikes for fault in spike.faults(working)],
     )
-    status, cautions = _identified(density, maximum)
+    status, cautions = identified(density, maximum)
     if status == "ok":
         sampled = drawer.sample(sampler, stated, escalate=not any(spike.is_impassable for spike in spikes))
         if sampled.diagnostics.faults:
@@ -164,7 +164,7 @@ def _not_converged(sampled: Sampled, stated: dict[str, Any]) -> str:
     return f"{sampled.diagnostics.verdict} {remedy}, and read any warning on a prior."
 
 
-def _identified(density: Density, maximum: Maximum) -> tuple[str, list[str]]:
+def identified(density: Density, maximum: Maximum) -> tuple[str, list[str]]:
     """Whether the data and the user's own priors determine the answer, and the sentences that say how."""
     status, loose = prior_checks.left_to_priors(density.priors, density.problem.obstacles[0], maximum)
     if status != "ok":

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from accelife.bayesian.fit import bayes
 from accelife.bayesian.posterior import Posterior
 from accelife.bayesian.predictive import prior_predictive
+from accelife.bayesian.pymc_model import pymc_model
 from accelife.bayesian.sensitivity import sensitivity
 from accelife.censoring.data import LifeData
 from accelife.censoring.errors import AccelifeWarning, InputError
@@ -63,6 +64,7 @@ __all__ = [
     "mps",
     "plots",
     "prior_predictive",
+    "pymc_model",
     "read",
     "read_mission",
     "read_profile",

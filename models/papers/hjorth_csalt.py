@@ -5,13 +5,22 @@
 The paper censors by the improved adaptive progressive Type-II scheme.
 """
 
-from collections.abc import Mapping
-from typing import ClassVar
+from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, ClassVar
+
+from accelife.models.arrays import Tensor
 from accelife.models.papers.paper import Extent, Paper, Values
 from accelife.models.parameters import Parameter
 from accelife.models.priors.prior import Prior
 from accelife.models.stress.log_linear import ConstantStress
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from accelife.models.pymc.priors import PriorVariables
+    from accelife.models.pymc.rows import Rows
 
 _GENERAL_NAMES = {"a0": "wearout_intercept", "a1": "wearout_slope", "b0": "early_intercept", "b1": "early_slope"}
 
@@ -38,6 +47,35 @@ class HjorthCsalt(Paper):
             "b1": "gamma(0.001,0.001)",
         },
     }
+
+    def pymc_model(self, rows: Rows, prior: PriorVariables) -> pm.Model:
+        """The priors of equation 12, with the life of equations 1 to 3 in the likelihood of equation 5.
+
+        Either part of the hazard can explain the data alone, which gives the posterior long, thin arms. Sample it
+        with `pm.sample(draws=15_000, tune=2000, chains=4, target_accept=0.99)`.
+        """
+        import pymc as pm
+        from pymc.math import exp, log, logaddexp
+
+        with pm.Model(coords=rows.coords, model=None) as model:
+            a1 = prior("a1")  # gamma(c1, v1)
+            b1 = prior("b1")  # gamma(c2, v2)
+            a0 = prior("a0", follows=[a1])  # normal(ϑ1, σ1)
+            b0 = prior("b0", follows=[b1])  # normal(ϑ2, σ2)
+
+            s = rows.stress()
+            log_theta = pm.Deterministic("log_theta", a0 + a1 * s, dims="row")
+            log_mu = pm.Deterministic("log_mu", b0 + b1 * s, dims="row")
+
+            def log_s(t: Tensor) -> Tensor:
+                return -exp(log_mu) * log(1 + t) - exp(log_theta) * t**2 / 2
+
+            def log_f(t: Tensor) -> Tensor:
+                # The hazard is θ·t + μ / (1 + t).
+                return logaddexp(log_theta + log(t), log_mu - log(1 + t)) + log_s(t)
+
+            pm.Potential(rows.objective, rows.censored(log_f, log_s), dims="row")
+        return model
 
     def to_general(self, paper: Values) -> Values:
         return {general: paper[name] for name, general in _GENERAL_NAMES.items()}

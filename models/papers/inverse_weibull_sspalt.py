@@ -5,14 +5,23 @@
 The paper censors by the unified hybrid scheme.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
+from accelife.models.arrays import Tensor
 from accelife.models.papers.paper import FACTOR_PRIOR, Extent, Paper, Values, rounded
 from accelife.models.parameters import Parameter
 from accelife.models.priors.prior import Prior
 from accelife.models.stress.partial import StepStress
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from accelife.models.pymc.priors import PriorVariables
+    from accelife.models.pymc.rows import Rows
 
 
 class InverseWeibullSspalt(Paper):
@@ -30,6 +39,33 @@ class InverseWeibullSspalt(Paper):
         "paper-simulation": {"theta": "gamma(0.9,1.7)", "alpha": "gamma(1.6,1.5)", "beta": "jeffreys(1)"},
         "paper-data": {"theta": "gamma(0.001,0.001)", "alpha": "gamma(0.001,0.001)", "beta": "jeffreys(1)"},
     }
+
+    def pymc_model(self, rows: Rows, prior: PriorVariables) -> pm.Model:
+        """The priors of equation 5.4, with the life of equations 2.6 and 2.7 in the likelihood of equation 3.1."""
+        import pymc as pm
+        from pymc.math import exp, log, log1mexp, switch
+
+        with pm.Model(coords=rows.coords, model=None) as model:
+            alpha = prior("alpha")  # gamma(a2, b2)
+            theta = prior("theta", follows=[alpha])  # gamma(a1, b1)
+            beta = prior("beta", follows=[log(alpha)])  # Jeffreys: 1/β above 1
+
+            tau = pm.Data("tau", rows.change_time)
+
+            def age(t: Tensor) -> Tensor:
+                return switch(t > tau, tau + beta * (t - tau), t)
+
+            def log_cdf(t: Tensor) -> Tensor:
+                return -exp(log(theta) - alpha * log(age(t)))
+
+            def log_s(t: Tensor) -> Tensor:
+                return log1mexp(log_cdf(t))
+
+            def log_f(t: Tensor) -> Tensor:
+                return log(theta * alpha) + (t > tau) * log(beta) - (alpha + 1) * log(age(t)) + log_cdf(t)
+
+            pm.Potential(rows.objective, rows.censored(log_f, log_s), dims="row")
+        return model
 
     def to_general(self, paper: Values) -> Values:
         # θ = scale^α

@@ -1,10 +1,12 @@
-"""What a paper's module states: its parameters, how they map to a general model's, and its priors."""
+"""What a paper's module states: its parameters, its PyMC model, its map to a general model, and its priors."""
+
+from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from accelife.censoring.errors import InputError
 from accelife.models.arrays import Tensor
@@ -14,6 +16,12 @@ from accelife.models.priors.prior import Prior
 from accelife.models.stress.base import Stress
 from accelife.models.stress.log_linear import ConstantStress
 from accelife.models.stress.partial import AcceleratedGroup, StepStress
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from accelife.models.pymc.priors import PriorVariables
+    from accelife.models.pymc.rows import Rows
 
 type Values = Mapping[str, Tensor]
 
@@ -76,6 +84,10 @@ class Paper(ABC):
     """Parameters that the paper writes as a product of two."""
     rates: ClassVar[Mapping[str, Callable[[Life], Tensor]]] = {}
     """The logarithm of each rate that the paper reports at a stress."""
+
+    @abstractmethod
+    def pymc_model(self, rows: Rows, prior: PriorVariables) -> pm.Model:
+        """The model in the paper's own symbols. `model=None` keeps it out of any model that a user has open."""
 
     @abstractmethod
     def to_general(self, paper: Values) -> Values: ...

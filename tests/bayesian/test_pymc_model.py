@@ -1,6 +1,7 @@
 """NumPy and PyTensor run the same formulas."""
 
 import numpy as np
+import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 import pytest
@@ -8,8 +9,11 @@ from scipy import stats
 from support import ARRHENIUS, COMBINATIONS, design, paper_case
 
 import accelife as al
-from accelife.bayesian.samplers.whitened_model import COORDINATES, PYTENSOR, map_arrays
+from accelife.bayesian.samplers.compiled import graph_key
+from accelife.bayesian.samplers.whitened_model import COORDINATES, map_arrays
+from accelife.models.families import base as families
 from accelife.models.likelihood.objective import evaluate, log_objective
+from accelife.models.pymc.namespace import PYTENSOR
 
 INTERPRETED = pytensor.compile.Mode(linker="py", optimizer=None)
 
@@ -82,3 +86,64 @@ def test_nuts_runs_a_profile_with_interval_data():
     assert [nuts.lower, nuts.estimate, nuts.upper] == pytest.approx(
         [plain.lower, plain.estimate, plain.upper], abs=0.15 * plain.se
     )
+
+
+def test_a_posteriors_model_is_one_object_whose_parameters_feed_its_likelihood():
+    model, data, _ = paper_case("oled")
+    posterior, values = al.bayes(model, data, sampler="independence"), {"theta": 2.0, "beta0": -4.0, "beta1": 0.2}
+    assert posterior.pymc_model is posterior.pymc_model
+    objective = pm.do(posterior.pymc_model, values)["log_objective"].eval(mode=INTERPRETED)
+    assert objective == pytest.approx(posterior.objective_at(values))
+
+
+@pytest.mark.parametrize("sampler", ["nuts", "metropolis"])
+def test_nothing_is_added_to_a_users_open_model(sampler):
+    model, data, use = paper_case("oled")
+    with pm.Model() as own:
+        pm.Normal("theta")
+        posterior = al.bayes(model, data, sampler=sampler, draws=500)
+        ours = posterior.pymc_model, al.pymc_model(model, data, at=use)
+    assert list(own.named_vars) == ["theta"]
+    assert [built.parent for built in ours] == [None, None]
+    assert (posterior.working == al.bayes(model, data, sampler=sampler, draws=500).working).all()
+
+
+@pytest.fixture
+def own_families(monkeypatch):
+    monkeypatch.setattr(families, "_REGISTERED", dict(families._REGISTERED))
+
+
+def test_compiled_models_are_told_apart_by_their_formulas(own_families):
+    outside = {"shape": 1.0}
+
+    class KnownShape(al.ScaleFamily):
+        name = "known-shape"
+
+        def standard_log_hazards(self, xp, z):
+            return outside["shape"] * z, np.log(outside["shape"]) + (outside["shape"] - 1) * z
+
+    data = al.read("fibre_complete")
+    for shape in (1.0, 3.0):
+        outside["shape"] = shape
+        scale = al.bayes(al.Model(KnownShape), data, priors={"scale": "lognormal(0,100)"}).draws["scale"]
+        exact = stats.invgamma(data.units, scale=data.count @ data.lower**shape)
+        assert np.mean(scale**shape) == pytest.approx(exact.mean(), abs=0.1 * exact.std())
+
+
+def test_samples_that_differ_only_in_their_numbers_share_a_compiled_model():
+    model, truth, groups, _ = design("weibull", "constant")
+    first, second = (al.bayes(model, al.simulate(model, truth, groups, seed=n), sampler="independence") for n in (1, 2))
+    assert graph_key(first.pymc_model) == graph_key(second.pymc_model)
+
+
+@pytest.mark.parametrize("sampler", ["nuts", "metropolis"])
+def test_a_family_that_differs_on_pytensor_is_refused(own_families, sampler):
+    class TwoFaced(al.ScaleFamily):
+        name = "two-faced"
+
+        def standard_log_hazards(self, xp, z):
+            shape = 3.0 if isinstance(z, pt.TensorVariable) else 1.0
+            return shape * z, np.log(shape) + (shape - 1) * z
+
+    with pytest.raises(al.InputError, match="other values on PyTensor"):
+        al.bayes(al.Model(TwoFaced), al.read("fibre_complete"), sampler=sampler, draws=100, tune=100)
