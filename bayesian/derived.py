@@ -1,7 +1,8 @@
 """The quantities that a posterior can carry beside its parameters: B-lives, reliabilities and a paper's rates."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from accelife.models.model import Model
 from accelife.models.results import quantities
 from accelife.models.results.quantities import Quantity, label
 from accelife.models.stress.base import Condition
+from accelife.models.stress.mission import Mission
 
 # With more stress levels than this, a rate for each would bury the other rows.
 _MOST_LEVELS = 8
@@ -21,6 +23,16 @@ class Derived(NamedTuple):
     at: Condition
     b_lives: tuple[float, ...]
     times: tuple[float, ...]
+
+    def record(self) -> dict[str, Any]:
+        """As a saved posterior holds it."""
+        where = {"mission": self.at.to_dict()} if isinstance(self.at, Mission) else {"at": self.at}
+        return where | {"b_lives": self.b_lives, "times": self.times}
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> "Derived":
+        at = Mission(record["mission"]) if "mission" in record else record["at"]
+        return cls(at, tuple(record["b_lives"]), tuple(record["times"]))
 
     def quantities(self, model: Model, stages: Array) -> list[Quantity]:
         """A rate is named as in `lambda_use` at the condition asked for, and `lambda(9.46)` at a tested stress."""

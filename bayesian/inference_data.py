@@ -10,6 +10,7 @@ from scipy import special
 
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
+from accelife.models.competing import in_a_trace
 from accelife.models.likelihood.objective import unit_log_likelihood
 from accelife.models.simulation import log_lives
 
@@ -54,6 +55,7 @@ def build_idata(posterior: Posterior) -> Any:
             groups["log_likelihood"] = {"time": pointwise.reshape(*shape, -1)}
     unit = "unit" if per_unit else "row"
     dims = {"time": [unit], "stress": [unit, "column"]}
+    groups = {key: {in_a_trace(name): values for name, values in group.items()} for key, group in groups.items()}
     tree = from_dict(groups, dims=dims, coords={"column": list(model.stress.columns)})
     # These are coordinates, because ArviZ's predictive plots expect a prediction of every observed variable.
     details = {"lower": data.lower, "upper": data.upper, "failed": failed.astype(int)}

@@ -164,6 +164,11 @@ def of_mode(mode: str, name: str) -> str:
     return f"{mode}.{name}"
 
 
+def in_a_trace(name: str) -> str:
+    """A name as PyMC and ArviZ hold it. To them a slash, as in the mode Open/Short, would mean a path."""
+    return name.replace("/", "|")
+
+
 def _renamed(mode: str, parameter: Parameter) -> Parameter:
     return parameter._replace(name=of_mode(mode, parameter.name))
 

@@ -83,6 +83,13 @@ def test_derived_quantities_join_the_parameters_everywhere(oled):
     assert list(oled.describe().index) == ["theta", "beta0", "beta1"]
 
 
+@pytest.mark.parametrize("at", [{"current": np.int64(5)}, al.Mission({"current": [4, 8], "share": [0.7, 0.3]})])
+def test_derived_quantities_are_saved(oled, at, tmp_path):
+    before = al.bayes(oled.model, oled.data, sampler="independence", draws=1000).with_derived(at, times=[2])
+    al.save(before, tmp_path / "fit.nc")
+    assert al.load(tmp_path / "fit.nc").describe().equals(before.describe())
+
+
 def test_a_bad_question_is_refused_at_once(oled):
     with pytest.raises(al.InputError, match="no value for 'current'"):
         oled.with_derived()

@@ -1,6 +1,7 @@
 """`pymc_model` holds the engine's posterior, and PyMC's own tools work on it."""
 
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytensor
 import pytest
@@ -42,9 +43,10 @@ def assert_same_posterior(model, data, at=None, **options):
         assert log_density == pytest.approx(expected, abs=1e-6)
         if lives:
             assert values[-2:] == pytest.approx(model.distribution(parameters, at).quantile([0.1, 0.5]), rel=1e-7)
-    sampler = PymcSampler(posterior.density, 0, progress=False)
-    whitened, points = function_of_values(sampler.model, [sampler.model.logp()]), np.eye(len(named))
-    expected = posterior.density((sampler.centre + points @ sampler.root.T)[None], np.zeros(1, int))[0]
+    density = (posterior.density.parts or [posterior.density])[0]
+    sampler = PymcSampler(density, 0, progress=False)
+    whitened, points = function_of_values(sampler.model, [sampler.model.logp()]), np.eye(len(sampler.centre))
+    expected = density((sampler.centre + points @ sampler.root.T)[None], np.zeros(1, int))[0]
     assert [float(whitened(point)[0]) for point in points] == pytest.approx(expected, abs=1e-6)
 
 
@@ -118,6 +120,11 @@ KINDS = {
     "fixed in a paper": lambda: (al.Model("weibull-csalt", HOT, fixed={"theta": 2}), lab("capacitors"), AT),
     "late entry": lambda: (al.Model("weibull", HOT), lab("burn_in", entry="Entry (h)"), AT),
     "mission": lambda: (al.Model("weibull", HOT), lab("capacitors"), Mission({"Temp": [85, 40], "share": [0.2, 0.8]})),
+    "failure modes": lambda: (
+        al.CompetingModes({"Turn": al.Model("lognormal", HOT), "Ground": al.Model("weibull-csalt", HOT)}),
+        lab("modes", mode="Mode"),
+        Mission({"Temp": [220, 180], "share": [0.2, 0.8]}),
+    ),
     "profiles": lambda: profiled("two_staircases", "Profile"),
     "ramps": lambda: profiled("two_ramps", "Ramp"),
 }
@@ -221,3 +228,15 @@ def test_do_and_set_data_reach_the_likelihood():
     assert built["log_likelihood"].eval(mode=INTERPRETED) == pytest.approx(data.count * each)
     with pytest.raises(TypeError, match="SharedVariable"):
         pm.set_data({"time": 2 * data.lower}, model=al.pymc_model(model, data, spacings=True))
+
+
+def test_a_slash_in_a_modes_name_suits_pymc_and_arviz(tmp_path):
+    rows = pd.read_csv(REFERENCE / "lab" / "modes.csv").replace("Turn", "Open/Short")
+    model, data = al.Model("lognormal", HOT), al.read(rows, mode="Mode")
+    posterior = al.bayes(model, data, sampler="independence", draws=1000)
+    built = al.pymc_model(model, data, at={"Temp": 200})
+    assert {variable.name for variable in built.free_RVs} == set(posterior.idata.posterior.data_vars)
+    al.save(posterior, tmp_path / "fit.nc")
+    assert (
+        al.load(tmp_path / "fit.nc").draws["Open/Short.shape"] == posterior.idata.posterior["Open|Short.shape"]
+    ).all()

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
+from accelife.bayesian.derived import Derived
 from accelife.bayesian.diagnostics import Diagnostics
 from accelife.bayesian.posterior import Posterior
 from accelife.bayesian.samplers.run import Settings
@@ -160,6 +161,8 @@ def _prior(record: list[Any]) -> Prior | ProductPrior:
 def to_record(result: Result) -> Record:
     """All of a result but a posterior's draws. With failure modes it holds theirs, from which the unit's follows."""
     record: Record = {"data": _data_record(result.data)}
+    if isinstance(result, Posterior) and result.derived:
+        record["derived"] = result.derived.record()
     if isinstance(result.model, CompetingModes):
         modes = [[name, _own_record(own)] for name, own in result.modes.items()]
         models = [[name, _stored_model(own)] for name, own in result.model.modes.items()]
@@ -170,8 +173,13 @@ def to_record(result: Result) -> Record:
 def from_record(record: Record, draws: Sequence[Draws]) -> Result:
     """`draws` has an entry for a posterior, or one for each of its failure modes."""
     data = _data(record["data"])
-    if "modes" not in record:
-        return _own_result(record, data, *draws)
+    result = _whole_unit(record, data, draws) if "modes" in record else _own_result(record, data, *draws)
+    if isinstance(result, Posterior) and "derived" in record:
+        return replace(result, derived=Derived.from_record(record["derived"]))
+    return result
+
+
+def _whole_unit(record: Record, data: LifeData, draws: Sequence[Draws]) -> Result:
     modes = {
         name: _own_result(own, data.of_modes([name]), *draws[position : position + 1])
         for position, (name, own) in enumerate(record["modes"])
