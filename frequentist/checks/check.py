@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -11,16 +12,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from accelife.censoring.console import printable
-from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.frequentist.checks import goodness
-from accelife.frequentist.checks.levels import Levels
-from accelife.frequentist.checks.ratio_tests import Outcome, ratio_tests
+from accelife.frequentist.checks.outcome import Outcome, p_text
+from accelife.frequentist.checks.ratio_tests import ratio_tests
+from accelife.frequentist.checks.tables import level_table
 from accelife.frequentist.fit import quiet_fit
-from accelife.frequentist.intervals.wald import delta
-from accelife.models.arrays import NUMPY, split
-from accelife.models.model import Model
-from accelife.models.results import quantities
 from accelife.models.results.estimate import shown, whole_number
 from accelife.models.results.modes import by_name
 from accelife.models.results.result import Result
@@ -29,6 +26,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SHOWN_LEVELS = 20
+# Times that were merely written with few digits seldom tie more than this share of the failures.
+_MANY_TIES = 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,18 +35,21 @@ class Checks:
     """The result of `check`: the tables `levels`, `tests` and `residuals`, with `warnings` and `notes`."""
 
     _fit: Result
-    _levels: Levels
     _outcomes: tuple[Outcome, ...]
     warnings: tuple[str, ...]
     """A sentence for each check that failed, at p < 0.05."""
     notes: tuple[str, ...]
     """What was assumed, and why a test is missing."""
+    modes: Mapping[str, Checks] = field(default_factory=dict)
+    """Each failure mode's own checks. The tables here then hold all of theirs, under `mode`."""
 
     @property
     def tests(self) -> pd.DataFrame:
         """A row for each test that applies: test, statistic, df, p_value and conclusion."""
         import pandas as pd
 
+        if self.modes:
+            return self._of_modes("tests").reset_index("mode").reset_index(drop=True)
         rows = [(*outcome[:4], outcome.conclusion) for outcome in self._outcomes]
         frame = pd.DataFrame(rows, columns=["test", "statistic", "df", "p_value", "conclusion"])
         return frame.astype({"statistic": float, "df": "Int64", "p_value": float})
@@ -56,31 +58,29 @@ class Checks:
     def levels(self) -> pd.DataFrame:
         """The family fitted to each level by maximum likelihood, indexed by the stresses.
 
-        Where stress changes during the test, a row for each step: the units that entered it, and its failures.
+        Where stress changes during the test, a row for each step: the units watched in it, and its failures.
         """
-        return self._level_table.copy()
+        return self._of_modes("levels") if self.modes else self._level_table.copy()
 
     @cached_property
     def _level_table(self) -> pd.DataFrame:
+        return level_table(self._fit)
+
+    def _of_modes(self, table: str) -> pd.DataFrame:
         import pandas as pd
 
-        stress = self._fit.model.stress
-        if len(stress.changes):
-            columns, names, values = _step_columns(self._fit), stress.condition_names, self._fit.stages
-        else:
-            columns, names, values = _level_columns(self._levels), stress.columns, self._levels.values
-        frame = pd.DataFrame(columns)
-        index = [pd.Index(values[:, position], name=name) for position, name in enumerate(names)]
-        return frame.set_index(index) if index else frame
+        return pd.concat({name: getattr(own, table) for name, own in self.modes.items()}, names=["mode"])
 
     @property
     def residuals(self) -> pd.DataFrame:
-        """Cox–Snell residuals H(t), a unit exponential sample if the model holds, for each row of the fit's data.
+        """Cox–Snell residuals H(t) − H(entry), a unit exponential sample if the model holds, for each row of the data.
 
         Each lies between `lower` and `upper`, which are equal for a failure; a survivor's `upper` is infinite.
         """
         import pandas as pd
 
+        if self.modes:
+            return self._of_modes("residuals")
         fit, data = self._fit, self._fit.data
         fit.require_estimate("a residual")
         lower, upper = goodness.residuals_of(fit.model, fit.point, data)
@@ -88,26 +88,35 @@ class Checks:
         return pd.DataFrame({"lower": lower, "upper": upper, "count": data.count.astype(np.int64), "kind": kind})
 
     def to_dict(self) -> dict[str, Any]:
-        """`levels`, `tests`, `warnings` and `notes` in strict JSON types, with None for a missing number."""
+        """`levels`, `tests`, `warnings` and `notes`, and any `modes`, in strict JSON types, with None for NaN."""
+        sentences = {"warnings": list(self.warnings), "notes": list(self.notes)}
+        if self.modes:
+            modes = {name: own.to_dict() for name, own in self.modes.items()}
+            tables = {
+                key: [{"mode": name, **row} for name, own in modes.items() for row in own[key]]
+                for key in ("levels", "tests")
+            }
+            return tables | sentences | {"modes": modes}
         table = self._level_table
         stresses = [{}] if table.index.names == [None] else table.index.to_frame().to_dict("records")
-        return {
-            "levels": [{"at": at, **row} for at, row in zip(stresses, _records(table), strict=True)],
-            "tests": _records(self.tests),
-            "warnings": list(self.warnings),
-            "notes": list(self.notes),
-        }
+        levels = [{"at": at, **row} for at, row in zip(stresses, _records(table), strict=True)]
+        return {"levels": levels, "tests": _records(self.tests)} | sentences
 
     def _tables(self) -> list[tuple[str, pd.DataFrame]]:
+        if self.modes:
+            return [
+                (f"Mode '{name}': {one}", table) for name, own in self.modes.items() for one, table in own._tables()
+            ]
         table, tests = self._level_table, self.tests
-        title = "Steps" if len(self._fit.model.stress.changes) else "Each level on its own"
+        title = "Steps" if self._fit.model.stress.varies_in_time else "Each level on its own"
         if len(table) > _SHOWN_LEVELS:
             title += f" (the first {_SHOWN_LEVELS} of {len(table):,})"
         table = table.head(_SHOWN_LEVELS).dropna(axis=1, how="all")
         if table.index.names != [None]:
-            table = table.rename(index="{:.6g}".format).reset_index(allow_duplicates=True)
+            table = table.rename(index=lambda value: value if isinstance(value, str) else f"{value:.6g}")
+            table = table.reset_index(allow_duplicates=True)
         tests["df"] = ["" if outcome.df is None else outcome.df for outcome in self._outcomes]
-        tests["p_value"] = ["< 0.001" if p_value < 0.001 else f"{p_value:.3f}" for p_value in tests["p_value"]]
+        tests["p_value"] = [*map(p_text, tests["p_value"])]
         return [(name, frame.map(_cell)) for name, frame in ((title, table), ("Tests", tests)) if len(frame)]
 
     def _sentences(self) -> list[tuple[str, str]]:
@@ -120,17 +129,17 @@ class Checks:
 
     def _repr_html_(self) -> str:
         parts = [f"<p><strong>Checks of {escape(str(self._fit.model))}</strong></p>"]
-        parts += [f"<p>{title}</p>{frame.to_html(index=False, border=0)}" for title, frame in self._tables()]
+        parts += [f"<p>{escape(title)}</p>{frame.to_html(index=False, border=0)}" for title, frame in self._tables()]
         parts += [f"<p><strong>{kind}:</strong> {escape(text)}</p>" for kind, text in self._sentences()]
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
 def check(fit: Result, *, resamples: int = 999, seed: int | None = None) -> Checks:
-    """Test a fit's assumptions: one shape at all levels, the life-stress relation, and the family.
+    """Test a fit's assumptions: assumed values, common slopes, the shape, the life-stress relation, and the family.
 
-    The first two compare 2 · (log-likelihood of a freer model − that of the simpler one) with χ². The last is the
+    All but the last compare 2 · (log-likelihood of a freer model − that of the simpler one) with χ². The last is the
     Kolmogorov–Smirnov distance sup |G(u) − u| of u = F(t) from uniform, with a p-value from `resamples` simulated and
-    refitted tests (0 for none). `seed` defaults to the fit's.
+    refitted tests (0 for none). `seed` defaults to the fit's. Each failure mode is checked on its own.
 
     >>> import accelife as al
     >>> fit = al.mle(al.Model("weibull", al.ConstantStress({"current": "linear"})), al.read("oled_complete"))
@@ -142,23 +151,30 @@ def check(fit: Result, *, resamples: int = 999, seed: int | None = None) -> Chec
     if whole_number("resamples", resamples, 0, 1e6):
         whole_number("resamples, unless 0,", resamples, goodness.FEWEST_RESAMPLES)
     seed = fit.seed if seed is None else whole_number("the seed", seed, 0)
-    levels = Levels.of(fit.model, fit.data)
     if fit.modes:
-        each = {name: check(own, resamples=resamples, seed=seed).warnings for name, own in fit.modes.items()}
-        return Checks(fit, levels, (), tuple(by_name(each)), ())
+        return _by_mode(fit, {name: check(own, resamples=resamples, seed=seed) for name, own in fit.modes.items()})
     if not fit.has_estimate:
-        return Checks(fit, levels, (), (), (f"The fit's status is {fit.status}, so there is no model to test.",))
+        return Checks(fit, (), (), (f"The fit's status is {fit.status}, so there is no model to test.",))
     mle = fit if fit.method == "mle" else quiet_fit("mle", fit.model, fit.data)
     if mle.status == "ok":
-        ratios, notes = ratio_tests(mle, levels)
+        ratios, notes = ratio_tests(mle)
     else:
         ratios, notes = [], [f"There are no likelihood-ratio tests: by maximum likelihood the status is {mle.status}."]
-    if mle is not fit and not len(fit.model.stress.changes):
+    if mle is not fit:
         notes.insert(0, "The fits per level and the likelihood-ratio tests refit the data by maximum likelihood.")
     distances = _kolmogorov_smirnov(fit, mle, int(resamples), seed, notes)
     # The two p-values judge one thing, and the bootstrap's is the better.
     failed = [outcome for outcome in ratios if outcome.failed] + [one for one in distances if one.failed][-1:]
-    return Checks(fit, levels, (*ratios, *distances), tuple(outcome.warning for outcome in failed), tuple(notes))
+    return Checks(fit, (*ratios, *distances), tuple(outcome.warning for outcome in failed), tuple(notes))
+
+
+def _by_mode(fit: Result, modes: dict[str, Checks]) -> Checks:
+    shared = [note for note in next(iter(modes.values())).notes if all(note in own.notes for own in modes.values())]
+    notes = ["Each mode is checked on its own, with the other modes' failures as survivors.", *shared]
+    notes += by_name({name: own.notes for name, own in modes.items()}, known=shared)
+    # The answer does not rest on the model of a mode that is designed out.
+    warnings = by_name({part.name: modes[part.name].warnings for part in fit.model.parts})
+    return Checks(fit, (), tuple(warnings), tuple(notes), modes)
 
 
 def _kolmogorov_smirnov(fit: Result, mle: Result, resamples: int, seed: int, notes: list[str]) -> list[Outcome]:
@@ -170,7 +186,7 @@ def _kolmogorov_smirnov(fit: Result, mle: Result, resamples: int, seed: int, not
     fault = f"lives depart from the fitted {model.family.name} model"
     advice = "look at the probability plot, and compare other families"
     distance, tied = goodness.distance_of(model, fit.point, data), goodness.tied_failures(model, data)
-    if tied > 0.1 * data.failures:
+    if tied > _MANY_TIES * data.failures:
         notes.append(
             f"{tied:,} of {data.failures:,} failure times repeat another, which lengthens the Kolmogorov–Smirnov "
             "distance; if they were found at inspections or rounded, give them as intervals."
@@ -197,44 +213,6 @@ def _kolmogorov_smirnov(fit: Result, mle: Result, resamples: int, seed: int, not
         if not math.isnan(p_value):
             found.append(Outcome("Kolmogorov-Smirnov, bootstrap", distance, None, p_value, fault, advice))
     return found
-
-
-def _level_columns(levels: Levels) -> dict[str, Array]:
-    fits, bare, data = levels.separate, levels.bare, levels.data
-    units, ok = levels.total(1.0).astype(np.int64), fits.status == "ok"
-    columns = {"units": units, "failures": levels.failures.astype(np.int64), "status": fits.status}
-    rates = levels.model.paper.rates if levels.model.paper else {}
-    for quantity in (*quantities.parameters(bare), *(_rate(bare, *rate) for rate in rates.items())):
-        estimate, se = np.full((2, len(units)), np.nan)
-        with np.errstate(all="ignore"):
-            working, error = delta(quantity, fits.general[ok], fits.root[ok])
-            estimate[ok], se[ok] = quantity.natural(working), quantity.standard_error(working, error)
-        columns |= {quantity.name: estimate, f"{quantity.name}_se": se}
-    distance, p_value = np.full((2, len(units)), np.nan)
-    for level in np.flatnonzero(ok).tolist():
-        own = data.select(levels.rows(level))
-        distance[level] = goodness.distance_of(bare, fits.general[level], own)
-        if (own.lower == own.upper).all():
-            p_value[level] = goodness.known_model_p(distance[level], own.units, goodness.tied_failures(bare, own) > 0)
-    return columns | {"log_likelihood": fits.value, "ks_distance": distance, "ks_p_value": p_value}
-
-
-def _rate(bare: Model, name: str, formula: Any) -> quantities.Quantity:
-    def working(general: Array) -> Array:
-        return formula(bare.stress.steady(bare.core(NUMPY, split(general)), np.empty(0)))[..., 0]
-
-    return quantities.Quantity(name, "log", working)
-
-
-def _step_columns(fit: Result) -> dict[str, Array]:
-    """A failure between two inspections counts in the step in which it was found."""
-    data, changes = fit.data, fit.model.stress.changes
-    failed = np.isfinite(data.upper)
-    step = np.searchsorted(changes, np.where(failed, data.upper, data.lower))
-    leaving, failures = (
-        np.bincount(step, data.count * kept, len(changes) + 1).astype(np.int64) for kept in (1, failed)
-    )
-    return {"start": np.r_[0.0, changes], "units": leaving[::-1].cumsum()[::-1], "failures": failures}
 
 
 def _cell(value: object) -> str:

@@ -18,6 +18,12 @@ from accelife.models.simulation import replayed_plan
 # Units simulated and refitted in all, which takes some seconds.
 _BUDGET = 3_000_000
 FEWEST_RESAMPLES = 99
+# A fit that needs several starts costs about this many plain ones, and a batch holds about this many tests.
+_SEVERAL_STARTS, _BATCH = 5, 2000
+# A range of F narrower than this is a point, and distances closer than this many standard errors are equal.
+_POINT, _TIE = 1e-9, 1e-6
+# R's ks.test is exact below this many units. Below this p-value, twice the one-sided one is exact to 12 digits.
+_EXACT_UNITS, _FAR_TAIL = 100, 1e-4
 
 
 def cox_snell(model: Model, general: Array, samples: Samples, levels: Array) -> tuple[Array, Array]:
@@ -34,9 +40,8 @@ def cox_snell(model: Model, general: Array, samples: Samples, levels: Array) -> 
     if samples.entry is None:
         return cumulative(samples.lower), cumulative(samples.upper)
     entry = np.broadcast_to(samples.entry, samples.lower.shape)
-    return cumulative(np.maximum(samples.lower, entry)) - cumulative(entry), cumulative(samples.upper) - cumulative(
-        entry
-    )
+    unseen = cumulative(entry)
+    return cumulative(np.maximum(samples.lower, entry)) - unseen, cumulative(samples.upper) - unseen
 
 
 def residuals_of(model: Model, general: Array, data: LifeData) -> tuple[Array, Array]:
@@ -52,7 +57,7 @@ def distances(lower: Array, upper: Array, units: Array) -> Array:
     distance for complete samples, and for one level that is stopped at one time or inspected at common times.
     """
     start, stop = -np.expm1(-lower), -np.expm1(-upper)
-    weight, spread = units / units.sum(axis=1, keepdims=True), stop - start > 1e-9
+    weight, spread = units / units.sum(axis=1, keepdims=True), stop - start > _POINT
     place, jump, bend = start, weight * ~spread, weight * spread / np.where(spread, stop - start, 1.0)
     if spread.any():
         place, jump, bend = np.hstack([start, stop]), np.hstack([jump, 0 * jump]), np.hstack([bend, -bend])
@@ -80,10 +85,10 @@ def known_model_p(distance: float, units: int, tied: bool) -> float:
 
     That is the rule of R's ks.test, which gives the papers' values.
     """
-    if tied or units >= 100:
+    if tied or units >= _EXACT_UNITS:
         return float(special.kolmogorov(math.sqrt(units) * distance))
     both_tails = 2 * float(special.smirnov(units, distance))
-    if both_tails < 1e-4:
+    if both_tails < _FAR_TAIL:
         return both_tails
     # Durbin's matrix formula spares the second that importing scipy.stats takes.
     k = int(units * distance) + 1
@@ -100,9 +105,10 @@ def known_model_p(distance: float, units: int, tied: bool) -> float:
 def bootstrap_p(fit: Result, distance: float, resamples: int, seed: int) -> tuple[float, list[str]]:
     """The share of refitted simulated tests that lie as far from their own fit, or NaN; and what a reader must know."""
     model, data = fit.model, fit.data
-    searches = 1 if model.family.log_concave and not model.stress.varies_in_time else 5
-    # Each level is simulated on its own, once for each batch, and batches shrink as the test grows.
-    cost = searches * data.units + len(fit.stages) * (1 + data.units // 2000)
+    searches = 1 if model.family.log_concave and not model.stress.varies_in_time else _SEVERAL_STARTS
+    # Each level and age at entry is simulated on its own, once for each batch, and batches shrink as the test grows.
+    entries = 0 if data.entry is None else len(np.unique(data.entry))
+    cost = searches * data.units + (len(fit.stages) + entries) * (1 + data.units // _BATCH)
     count, notes = min(resamples, max(_BUDGET // cost, 0)), []
     if count < FEWEST_RESAMPLES:
         return math.nan, [f"The bootstrap was left out, because refitting tests of {data.units:,} units is too slow."]
@@ -121,7 +127,7 @@ def bootstrap_p(fit: Result, distance: float, resamples: int, seed: int) -> tupl
         if ok.any():
             residuals = cox_snell(model, fits.general[ok], samples, problem.levels)
             # Counts at inspections repeat exactly, and rounding must not break those ties.
-            as_far += int((distances(*residuals, samples.units) >= distance - 1e-6 / math.sqrt(data.units)).sum())
+            as_far += int((distances(*residuals, samples.units) >= distance - _TIE / math.sqrt(data.units)).sum())
     notes.append(assumed)
     usable = statuses["ok"]
     enough = 2 * usable >= count

@@ -1,10 +1,11 @@
-"""The family fitted to each stress level: on its own, and with shapes that all levels share."""
+"""The family fitted to each stress level: on its own, and with the shapes that the model gives it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import linalg
 
 from accelife.censoring.data import Array, LifeData, Samples
 from accelife.frequentist.search.maximum import Maxima, maximise, maximise_batch
@@ -15,6 +16,17 @@ from accelife.models.model import Model
 # Up to this many levels get a search each; more are fitted as a batch.
 _FEW_LEVELS = 12
 _NO_STRESS = np.empty((1, 0))
+# Padding levels to this many rows costs less than a batch of their own.
+_SMALL_LEVEL = 64
+# Columns whose least singular value is below this share of the greatest are collinear.
+_COLLINEAR = 1e-9
+# Newton's method needs about six steps. It stops when one promises less than this, or than rounding can show.
+_MOST_STEPS, _MOST_HALVINGS, _LEAST_GAIN, _ROUNDING = 100, 30, 1e-7, 1e-12
+# One step changes a log shape, and a log scale in spreads of the lives, by at most this.
+_SHAPE_STEP, _SCALE_STEP = 1.0, 5.0
+# A log shape that has moved this far is on its way to a boundary.
+_RUNAWAY = 12
+_LEAST_CURVATURE = 1e-8
 
 
 @dataclass(frozen=True)
@@ -75,7 +87,7 @@ class Levels:
 
     def batches(self, chosen: Array) -> Iterator[tuple[Array, Problem]]:
         """Positions in `chosen` and those levels as a batch. Levels of like size go together, to spare padding."""
-        size_class = np.ceil(np.log2(self._layout[2][chosen].clip(64)))
+        size_class = np.ceil(np.log2(self._layout[2][chosen].clip(_SMALL_LEVEL)))
         for one in np.unique(size_class):
             positions = np.flatnonzero(size_class == one)
             yield positions, self._problem(chosen[positions])
@@ -99,8 +111,21 @@ class Levels:
         found.general[status != "ok"] = np.nan
         return found
 
-    def common_shape(self, chosen: Array, start: Array) -> float:
-        """The greatest log-likelihood of these levels with common shapes and a scale each, or NaN if none is found.
+    def shape_moves(self, chosen: Array, also_by: Sequence[Array] = ()) -> Array:
+        """The independent ways in which the model can change these levels' log shapes: (levels, shapes, ways).
+
+        With `also_by`, the first shape may follow these columns too.
+        """
+        model, covariates = self.model, self.model.stress.covariates(self.values[chosen])
+        blocks = [model.table.design(name, covariates, (len(chosen),)).matrix for name in model.family.shapes]
+        blocks[0] = np.vstack([blocks[0], *also_by])
+        columns = linalg.block_diag(*blocks).T
+        sizes = np.linalg.norm(columns, axis=0)
+        basis = linalg.orth(columns[:, sizes > 0] / sizes[sizes > 0], _COLLINEAR) * np.sqrt(len(chosen))
+        return basis.reshape(len(blocks), len(chosen), basis.shape[1]).swapaxes(0, 1)
+
+    def with_own_scales(self, chosen: Array, start: Array, shape_moves: Array) -> float:
+        """The greatest log-likelihood of these levels with a scale each, or NaN if none is found.
 
         `start` holds (log shapes, log scale) for each. The scales are eliminated from every Newton step, so that the
         work grows only in proportion to the number of levels.
@@ -121,20 +146,15 @@ class Levels:
             return found
 
         point = np.zeros((count, size))
-        for _ in range(100):
+        for _ in range(_MOST_STEPS):
             value, slope, hessian = each(point)
-            if not np.isfinite(hessian).all() or np.abs(point[0, :-1]).max(initial=0) > 12:
+            if not np.isfinite(hessian).all() or np.abs(point[:, :-1]).max() > _RUNAWAY:
                 break
-            own, cross = np.abs(hessian[:, -1, -1:]).clip(1e-8), hessian[:, :-1, -1]
-            bend, directions = np.linalg.eigh(-hessian[:, :-1, :-1].sum(axis=0) - (cross / own).T @ cross)
-            pull = (slope[:, :-1] + cross * slope[:, -1:] / own).sum(axis=0)
-            shared = directions @ (pull @ directions / np.abs(bend).clip(1e-8))
-            step = np.column_stack([np.tile(shared, (count, 1)), (slope[:, -1] + cross @ shared) / own[:, 0]])
-            if (slope * step).sum() < 1e-7 + 1e-12 * abs(value.sum()):
+            step = _newton_step(slope, hessian, shape_moves)
+            if (slope * step).sum() < _LEAST_GAIN + _ROUNDING * abs(value.sum()):
                 return float(value.sum())
-            step *= min(1.0, 1 / np.abs(shared).max(initial=1e-9))
-            step = step.clip(-5, 5)
-            for _ in range(30):
+            step = (step / max(1.0, np.abs(step[:, :-1]).max() / _SHAPE_STEP)).clip(-_SCALE_STEP, _SCALE_STEP)
+            for _ in range(_MOST_HALVINGS):
                 if each(point + step).value.sum() > value.sum():
                     break
                 step /= 2
@@ -142,3 +162,14 @@ class Levels:
                 break
             point += step
         return np.nan
+
+
+def _newton_step(slope: Array, hessian: Array, shape_moves: Array) -> Array:
+    """Each level's step in (log shapes, log scale), by the Schur complement of the scales."""
+    own = np.abs(hessian[:, -1, -1:]).clip(_LEAST_CURVATURE)
+    cross = np.einsum("ls,lsw->lw", hessian[:, :-1, -1], shape_moves)
+    among_shapes = np.einsum("lsv,lst,ltw->vw", shape_moves, hessian[:, :-1, :-1], shape_moves)
+    bend, directions = np.linalg.eigh(-among_shapes - (cross / own).T @ cross)
+    pull = np.einsum("ls,lsw->w", slope[:, :-1], shape_moves) + (cross * slope[:, -1:] / own).sum(axis=0)
+    shared = directions @ (pull @ directions / np.abs(bend).clip(_LEAST_CURVATURE))
+    return np.column_stack([shape_moves @ shared, (slope[:, -1] + cross @ shared) / own[:, 0]])

@@ -1,6 +1,7 @@
 """What every stress model provides."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -79,6 +80,12 @@ class Stress:
     def with_relations(self, relations: Sequence[str]) -> Self:
         """This stress model with another relation for each term."""
         return self
+
+    def with_interactions(self, pairs: Sequence[tuple[int, int]]) -> Self:
+        """This stress model with further products of the terms at these positions."""
+        widened = copy(self)
+        vars(widened).update(interactions=(*self.interactions, *pairs))
+        return widened
 
     def arguments(self) -> dict[str, Any]:
         """Plain keyword arguments from which the class builds this stress model again."""

@@ -62,3 +62,20 @@ class Timeline(NamedTuple):
         first, last = (values.reshape(len(real), -1)[step] for values in (self.first, self.last))
         is_top = np.r_[False, step[1:] == step[:-1]][:, None]
         return np.where(is_top, np.maximum(first, last), (first + last) / 2), step
+
+    def cut(self, times: Array) -> tuple["Timeline", Array]:
+        """The same stresses with each step cut in two at its time, unless that is NaN; and which are first halves."""
+        is_cut = ~np.isnan(times)
+        at_cut = self.stresses(np.arange(times.size).reshape(times.shape), np.where(is_cut, times, self.starts))
+        early = (
+            self.starts,
+            np.fmin(times, self.ends),
+            self.first,
+            np.where(is_cut[..., None], at_cut, self.last),
+            is_cut,
+        )
+        late = np.where(is_cut, times, np.inf), np.where(is_cut, self.ends, np.inf), at_cut, self.last, is_cut & False
+        halves = [np.concatenate(pair, axis=1) for pair in zip(early, late, strict=True)]
+        order = np.argsort(halves[0], axis=1, kind="stable")[:, : np.isfinite(halves[0]).sum(axis=1).max()]
+        *fields, is_early = (values[np.arange(len(times))[:, None], order] for values in halves)
+        return Timeline(*fields), is_early

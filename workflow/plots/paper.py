@@ -104,7 +104,7 @@ def _mark_all_failed(sheet: Sheet, series: list[parts.Series]) -> None:
     """An inspection that finds the last unit failed lies at 100%, beyond any paper."""
     handles = []
     for one in series:
-        left, right, failed, _ = one.estimate
+        left, right, failed = one.estimate[:3]
         if len(failed) and failed[-1] == 1 and left[-1] < right[-1]:
             edge = sheet.ax.get_xaxis_transform()
             handles += sheet.ax.plot(
