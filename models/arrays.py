@@ -21,6 +21,9 @@ _TINY = -40.0
 LOG_HUGE = 690.0
 # Arrays of this many doubles stay in the processor's cache.
 BLOCK = 32_768
+# glibc hands freed memory back to the system, and faults it in again for the next array, unless it has once freed a
+# larger block. That doubled the cost of a batch of fits. This block is never touched, so it costs nothing itself.
+np.empty(30 * 2**20, dtype=np.uint8)
 
 
 class _NumPyNamespace:

@@ -20,6 +20,11 @@ class _Stop(NamedTuple):
     t2: float = np.inf
 
 
+def _count_by(ordered: Array, time: float) -> Array:
+    # A matrix product sums many short rows several times faster than `sum` does.
+    return ((ordered <= time) @ np.ones(ordered.shape[1])).astype(int)
+
+
 @dataclass(frozen=True)
 class StoppingRule(PlannedStops):
     """The unified hybrid rule, of which each subclass fixes some settings."""
@@ -42,15 +47,16 @@ class StoppingRule(PlannedStops):
 
     def _from_failures(self, ordered: Array) -> Observed:
         r, k, t1, t2 = self._stop
-        by_t1, by_t2 = (ordered <= t1).sum(axis=1), (ordered <= t2).sum(axis=1)
+        by_t1 = _count_by(ordered, t1)
+        by_t2 = by_t1 if t2 == t1 else _count_by(ordered, t2)
         # Counted by rank and not by time, so that a tie with the r-th failure does not add a failure.
         failures = np.maximum(k, np.minimum(np.maximum(r, by_t1), by_t2))
         end = np.maximum(ordered[:, k - 1] if k else 0, np.clip(ordered[:, r - 1], t1, t2))
         if np.isinf(end).any():
             failures = np.minimum(failures, np.isfinite(ordered).sum(axis=1))
             end = np.where(np.isinf(end), latest_finite(ordered, t2 if t2 < np.inf else t1), end)
-        r_late = by_t2 < r
-        unified = np.select([by_t1 >= r, by_t1 >= k, by_t2 >= k], [0, 1 + r_late, 3 + r_late], 5)
+        # Each time limit that the k-th or the r-th failure misses moves the test on by one case.
+        unified = (by_t1 < r) * (1 + 2 * (by_t1 < k) + (by_t2 < r) + (by_t2 < k))
         nobody = np.zeros((len(ordered), 0), dtype=int)
         return self._rows(ordered, failures, end, nobody, np.arange(0), np.array(self._own_case)[unified])
 

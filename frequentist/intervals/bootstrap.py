@@ -65,7 +65,9 @@ def resample(
 ) -> Resamples:
     batches = [fits for _, fits in refits(model, general, groups, spacings, count, rng)]
     fits = Maxima(*map(np.concatenate, zip(*batches, strict=True)))
-    return Resamples(fits.general[fits.status == "ok"], fits.root[fits.status == "ok"], Counter(fits.status))
+    is_ok = ~np.isnan(fits.value)
+    statuses = Counter({"ok": int(is_ok.sum())}) + Counter(fits.status[~is_ok])
+    return Resamples(fits.general[is_ok], fits.root[is_ok], statuses)
 
 
 def bootstrap_limit(
@@ -87,4 +89,4 @@ def _quantile(values: Array, probability: float) -> float:
     """The (count + 1) · probability-th smallest, which infinite values do not disturb."""
     rank = (len(values) + 1) * probability
     rank = math.floor(rank + 1e-9) if probability < 0.5 else math.ceil(rank - 1e-9)
-    return float(np.sort(values)[rank - 1]) if 1 <= rank <= len(values) else math.nan
+    return float(np.partition(values, rank - 1)[rank - 1]) if 1 <= rank <= len(values) else math.nan

@@ -35,19 +35,18 @@ class Peak(NamedTuple):
 
 
 def inverted(matrices: Array) -> tuple[Array, Array]:
-    """The inverses of symmetric matrices, and the pivots, which are all positive for a positive definite one.
+    """The inverses of symmetric (size, size, members), and the pivots, which a positive definite one has all positive.
 
     This is the sweep operator (Goodnight, 1979). On many small matrices it is several times faster than LAPACK.
     """
-    swept = matrices.transpose(1, 2, 0).copy()
-    pivots = np.empty(swept.shape[1:])
+    swept, pivots = matrices.copy(), np.empty(matrices.shape[1:])
     for k in range(len(swept)):
         column, pivots[k] = swept[k].copy(), swept[k, k]
         scaled = column / pivots[k]
         swept -= column[:, None] * scaled
         swept[k] = swept[:, k] = scaled
         swept[k, k] = -1 / pivots[k]
-    return -swept.transpose(2, 0, 1), pivots
+    return np.negative(swept, out=swept), pivots
 
 
 def maximise_concave(
@@ -55,42 +54,34 @@ def maximise_concave(
 ) -> Peak:
     """Maximise each member's objective from its start; with `normals`, within the plane through that start."""
     count, size = start.shape
-    peak = Peak(
-        start.copy(),
-        np.full(count, -np.inf),
-        np.full((count, size, size), np.nan),
-        np.zeros(count),
-        *np.zeros((2, count), dtype=bool),
-    )
-    active, here, height, step = np.arange(count), start, peak.value.copy(), np.zeros_like(start)
+    # In here the members lie along the last axis, because NumPy is slow on many short rows.
+    point, covariances = start.T.copy(), np.full((size, size, count), np.nan)
+    values, multipliers, (converged, attained) = np.full(count, -np.inf), np.zeros(count), np.zeros((2, count), bool)
+    active, here, height, step = np.arange(count), point.copy(), values.copy(), np.zeros((size, count))
     for _ in range(_MOST_STEPS):
         if not len(active):
             break
-        value, gradient, hessian = objective.derivatives(here + step, members[active])
-        covariance, pivots = inverted(-hessian)
-        newton, multiplier = np.einsum("mij,mj->mi", covariance, gradient), np.zeros(len(active))
+        trial = here + step
+        value, gradient, hessian = objective.derivatives(trial.T, members[active])
+        gradient, (covariance, pivots) = gradient.T, inverted(-hessian.T)
+        newton, multiplier = (covariance * gradient).sum(axis=1), np.zeros(len(active))
         if normals is not None:
-            across = np.einsum("mij,mj->mi", covariance, normals[active])
-            multiplier = np.vecdot(normals[active], newton) / np.vecdot(normals[active], across)
-            newton, gradient = newton - multiplier[:, None] * across, gradient - multiplier[:, None] * normals[active]
-        promise = np.vecdot(gradient, newton)
-        helped = (value >= height - noise(height)) & np.isfinite(value + promise) & (pivots.min(axis=0) > 0)
-        here, height = np.where(helped[:, None], here + step, here), np.where(helped, value, height)
-        step = np.where(helped[:, None], newton, step / 2)
+            normal = normals.T[:, active]
+            across = (covariance * normal).sum(axis=1)
+            multiplier = (normal * newton).sum(axis=0) / (normal * across).sum(axis=0)
+            newton, gradient = newton - multiplier * across, gradient - multiplier * normal
+        promise, least_pivot = (gradient * newton).sum(axis=0), pivots.min(axis=0)
+        helped = (value >= height - noise(height)) & np.isfinite(value + promise) & (least_pivot > 0)
+        here, height = np.where(helped, trial, here), np.where(helped, value, height)
+        step = np.where(helped, newton, step / 2)
 
-        done = helped & (promise < tolerance + 10 * noise(value))
-        stuck = height == -np.inf
-        if done.any():
-            rows, last, pivots = active[done], step[done], pivots[:, done]
-            peak.point[rows], peak.value[rows] = here[done] + last, value[done] + promise[done] / 2
-            peak.covariance[rows], peak.multiplier[rows], peak.converged[rows] = (
-                covariance[done],
-                multiplier[done],
-                True,
-            )
-            curved = pivots.min(axis=0) > np.maximum(_LEAST_PIVOT, _LEAST_PIVOT_SHARE * pivots.max(axis=0))
-            peak.attained[rows] = curved & (np.abs(last).max(axis=1) < _LONGEST_LAST_STEP)
-        if (done | stuck).any():
-            active, here, height, step = (values[~(done | stuck)] for values in (active, here, height, step))
-    peak.point[active], peak.value[active] = here, height
-    return peak
+        is_done = helped & (promise < tolerance + 10 * noise(value))
+        if len(done := np.flatnonzero(is_done)):
+            rows, curved = active[done], least_pivot > np.maximum(_LEAST_PIVOT, _LEAST_PIVOT_SHARE * pivots.max(axis=0))
+            point[:, rows], covariances[..., rows] = (here + step).take(done, -1), covariance.take(done, -1)
+            values[rows], multipliers[rows], converged[rows] = (value + promise / 2)[done], multiplier[done], True
+            attained[rows] = (curved & (np.abs(step).max(axis=0) < _LONGEST_LAST_STEP))[done]
+        if len(going := np.flatnonzero(~is_done & (height > -np.inf))) < len(active):
+            active, height, here, step = active[going], height[going], here.take(going, -1), step.take(going, -1)
+    point[:, active], values[active] = here, height
+    return Peak(point.T, values, covariances.T, multipliers, converged, attained)

@@ -113,7 +113,8 @@ def maximise_batch(problem: Problem, near: Array) -> Maxima:
             shown = (len(starts) > 1) & _finished(problem, ascent)
             endings[members[~shown & (endings[members] > Ending.LIMIT_FAMILY)]] = Ending.STALLED
         found = Maxima(statuses(endings, obstacles), value, general, root)
-        for position in np.flatnonzero(found.status == "not_converged").tolist():
+        stalled = np.flatnonzero(endings == Ending.STALLED)
+        for position in stalled[found.status[stalled] == "not_converged"].tolist():
             for field, single in zip(found, maximise(problem.only(position)), strict=False):
                 field[position] = single
         failed = found.status != "ok"

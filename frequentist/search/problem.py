@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from accelife.censoring.data import Array, Samples
-from accelife.models.likelihood.concave import Concave, is_concave
+from accelife.models.likelihood.concave import Concave, concave_form, is_concave
 from accelife.models.likelihood.derivatives import ChainRule, Derivatives
 from accelife.models.likelihood.evidence import Obstacle, find_obstacles
 from accelife.models.likelihood.frame import Frame, build_frame
@@ -65,7 +65,7 @@ class Problem:
         if not is_concave(self.model, self.samples):
             return None
         points = None if self.spacings else points_as_given(self.model, self.samples, self.levels)
-        return Concave(self.model, self.frame, points or self.points)
+        return concave_form(self.model, self.frame, points or self.points)
 
     @cached_property
     def logarithmic(self) -> Array:

@@ -6,13 +6,14 @@ vanishes is the one maximum, and Newton's method reaches it in few steps.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from accelife.censoring.data import Array, Samples
 from accelife.models.arrays import BLOCK
-from accelife.models.families.jets import CLOCK
-from accelife.models.families.location_scale import LogLocationScale
+from accelife.models.families.jets import CLOCK, LOG_LARGE
+from accelife.models.families.location_scale import Exponential, LogLocationScale, Weibull
 from accelife.models.likelihood.derivatives import Derivatives, Weighted, gram, total
 from accelife.models.likelihood.frame import Frame
 from accelife.models.likelihood.points import Points
@@ -27,6 +28,11 @@ def is_concave(model: Model, samples: Samples) -> bool:
     return (
         isinstance(model.family, LogLocationScale) and one_shape and not stress.varies_in_time and samples.entry is None
     )
+
+
+def concave_form(model: Model, frame: Frame, points: Points) -> "Concave":
+    is_extreme_value = isinstance(model.family, Exponential | Weibull) and points.gap_weight is None
+    return (_ExtremeValue if is_extreme_value else Concave)(model, frame, points)
 
 
 class Concave:
@@ -80,47 +86,93 @@ class Concave:
         return jacobian
 
     def derivatives(self, point: Array, members: Array) -> Derivatives:
-        step = max(1, BLOCK // self.points.size)
-        blocks = (slice(first, first + step) for first in range(0, len(members), step))
-        value, gradient, hessian = Derivatives.joined([self._block(point[one], members[one]) for one in blocks])
+        count, size = point.shape
+        # The members lie along the last axis of memory, where Newton's method wants them.
+        found = Derivatives(np.zeros(count), np.zeros((size, count)).T, np.zeros((size, size, count)).T)
+        step, is_all = max(1, BLOCK // self.points.size), np.array_equal(members, np.arange(len(self.failures)))
+        for first in range(0, count, step):
+            block = slice(first, first + step)
+            for points, x in self._stretches(self.points.take(block if is_all else members[block])):
+                self._add(Derivatives(*(field[block] for field in found)), point[block], points, x)
         # Each density also has the factor 1/σ.
         failures, precision = self.failures[members % len(self.failures)], self.precision(point)[:, 0]
-        value = value + failures * np.log(precision)
+        value = found.value + failures * np.log(precision)
         if self.has_precision:
-            gradient[:, 0] += failures / precision
-            hessian[:, 0, 0] -= failures / precision**2
-        return Derivatives(np.where(value < np.inf, value, -np.inf), gradient, hessian)
+            found.gradient[:, 0] += failures / precision
+            found.hessian[:, 0, 0] -= failures / precision**2
+        return found._replace(value=np.where(value < np.inf, value, -np.inf))
 
-    def _block(self, point: Array, members: Array) -> Derivatives:
-        points = self.points.take(members)
+    def _stretches(self, points: Points) -> Iterator[tuple[Points, Array]]:
+        """A very large sample is summed in stretches that stay in the cache."""
         if points.size <= BLOCK or points.gap_weight is not None:
-            return self._sums(point, points, self.x)
-        # A very large sample is summed in stretches that stay in the cache.
-        parts = []
+            yield points, self.x
+            return
         for first in range(0, points.size, BLOCK):
             these = (..., slice(first, first + BLOCK))
             y = Steady(points.exposure.log_time[these], Covariates())  # type: ignore[union-attr]
-            part = Points(
-                y, points.hazard_weight[these], points.cumulative_weight[these], points.constant * (first == 0)
-            )
-            parts.append(self._sums(point, part, self.x[these]))
-        return Derivatives(*(np.sum(field, axis=0) for field in zip(*parts, strict=True)))
+            weights = points.hazard_weight[these], points.cumulative_weight[these]
+            yield Points(y, *weights, points.constant * (first == 0)), self.x[these]
 
-    def _sums(self, point: Array, points: Points, x: Array) -> Derivatives:
-        y, hazard_weight, own = points.exposure.log_time[:, 0], points.hazard_weight[:, 0], self.coefficients  # type: ignore[union-attr]
-        at = self.family.standard(self.precision(point) * y + point[:, own] @ x)
+    def _standardised(self, point: Array, points: Points, x: Array) -> tuple[Array, Array]:
+        """y and w."""
+        y, w = points.exposure.log_time[:, 0], point[:, self.coefficients] @ x  # type: ignore[union-attr]
+        w += self.precision(point) * y
+        return y, w
+
+    def _add(self, sums: Derivatives, point: Array, points: Points, x: Array) -> None:
+        (y, w), hazard_weight, own = self._standardised(point, points, x), points.hazard_weight[:, 0], self.coefficients
+        at = self.family.standard(w)
         weighted = Weighted.of(at.cumulative, at.log_hazard, points)
         pull = weighted.effective * at.hazard
         first, second = hazard_weight * at.slope + pull, hazard_weight * at.bend + pull * at.slope
-        gradient, hessian = np.empty(point.shape), np.empty((*point.shape, point.shape[-1]))
-        gradient[:, own], hessian[:, own, own] = total(first, x), gram(second, x, x)
+        value, gradient, hessian = sums
+        value += weighted.value
+        gradient[:, own] += total(first, x)
+        hessian[:, own, own] += gram(second, x, x)
         if self.has_precision:
             second *= y
-            gradient[:, 0], hessian[:, 0, 0] = np.vecdot(first, y), np.vecdot(second, y)
-            hessian[:, 0, own] = hessian[:, own, 0] = total(second, x)
+            gradient[:, 0] += np.vecdot(first, y)
+            hessian[:, 0, 0] += np.vecdot(second, y)
+            hessian[:, 0, own] += (mixed := total(second, x))
+            hessian[:, own, 0] += mixed
         if weighted.gap_scale is not None:
             cumulative_gradient = np.empty((*point.shape, points.size))
             cumulative_gradient[:, 0] = at.hazard * y
             cumulative_gradient[:, own] = at.hazard[:, None] * x
             hessian += weighted.gap_hessian(cumulative_gradient, points)
-        return Derivatives(weighted.value, gradient, hessian)
+
+
+class _ExtremeValue(Concave):
+    """The Weibull likelihood of failures and survivors, which most simulated refits are, in half the arithmetic.
+
+    Here log h = w is linear in the point, and H = exp(w) is its own derivative, so all sums are moments of H.
+    """
+
+    def __init__(self, model: Model, frame: Frame, points: Points) -> None:
+        super().__init__(model, frame, points)
+        y, hazard_weight = self.points.exposure.log_time[:, 0], points.hazard_weight[:, 0]  # type: ignore[union-attr]
+        self._failure_sums = np.vstack([np.vecdot(y, hazard_weight), self.x @ hazard_weight.T])
+
+    def derivatives(self, point: Array, members: Array) -> Derivatives:
+        value, gradient, hessian = super().derivatives(point, members)
+        sums = self._failure_sums.take(members, axis=1, mode="wrap")
+        value += self.precision(point)[:, 0] * sums[0] + (point.T[self.coefficients] * sums[1:]).sum(axis=0)
+        gradient += sums[0 if self.has_precision else 1 :].T
+        return Derivatives(np.where(value < np.inf, value, -np.inf), gradient, hessian)
+
+    def _add(self, sums: Derivatives, point: Array, points: Points, x: Array) -> None:
+        (y, w), own, (value, gradient, hessian) = self._standardised(point, points, x), self.coefficients, sums
+        weighted = np.exp(w if w.max() < LOG_LARGE else np.minimum(w, LOG_LARGE), out=w)
+        weighted *= points.cumulative_weight[:, 0]
+        columns = np.vstack([np.ones(points.size), x])
+        moments = gram(weighted, columns, columns)
+        value += points.constant[:, 0] - moments[:, 0, 0]
+        gradient[:, own] -= moments[:, 0, 1:]
+        hessian[:, own, own] -= moments[:, 1:, 1:]
+        if self.has_precision:
+            weighted *= y
+            moments = total(weighted, columns)
+            gradient[:, 0] -= moments[:, 0]
+            hessian[:, 0, 0] -= np.vecdot(weighted, y)
+            hessian[:, 0, own] -= moments[:, 1:]
+            hessian[:, own, 0] -= moments[:, 1:]

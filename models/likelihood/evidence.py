@@ -64,8 +64,12 @@ def _stages_seen(model: Model, samples: Samples, levels: Array) -> tuple[Array, 
 
 
 def _by_level(marked: Array, level: Array, levels: int) -> Array:
-    cells = level + levels * np.arange(len(marked))[:, None]
-    return np.bincount(cells.ravel(), marked.ravel(), len(marked) * levels).reshape(-1, levels) > 0
+    if levels <= len(marked):
+        return marked.astype(np.float32) @ np.eye(levels, dtype=np.float32)[level] > 0
+    sample, row = np.nonzero(marked)
+    found = np.zeros((len(marked), levels), dtype=bool)
+    found[sample, level[row]] = True
+    return found
 
 
 def _estimated_columns(model: Model, stages: Array) -> Array:

@@ -52,7 +52,7 @@ def table(key: str, value: object) -> dict[str, Any]:
 
 def by_name(key: str, value: object) -> dict[str, Any]:
     """A table in which TOML's dotted keys, as in Crack.shape = 2, are names again."""
-    found = {}
+    found: dict[str, Any] = {}
     for name, entry in table(key, value).items():
         inner = by_name(key, entry) if isinstance(entry, Mapping) else {}
         found |= {f"{name}.{rest}": one for rest, one in inner.items()} or {name: entry}
