@@ -2,11 +2,12 @@
 
 from accelife.plots.agreement import pp, qq, residuals
 from accelife.plots.chains import autocorrelation, energy, gelman_rubin, rank, trace
-from accelife.plots.curves import density, hazard, reliability, step_stress
+from accelife.plots.curves import density, hazard, reliability
 from accelife.plots.likelihood import contour, profile
 from accelife.plots.paper import probability
 from accelife.plots.posterior import pair, predictive, prior_posterior, sensitivity
 from accelife.plots.relation import life_stress
+from accelife.plots.steps import step_stress
 
 __all__ = [
     "autocorrelation",

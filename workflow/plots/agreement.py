@@ -1,5 +1,7 @@
 """Plots in which a sound model follows the diagonal: P–P, Q–Q and Cox–Snell residuals."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,7 +11,7 @@ from accelife.frequentist.checks.empirical import empirical
 from accelife.frequentist.checks.goodness import residuals_of
 from accelife.models.results.result import Result
 from accelife.plots import series as parts
-from accelife.plots.style import COLOURS, GREY, Sheet, number_axis, padded, thinned, time_label
+from accelife.plots.style import COLOURS, GREY, MARKERS, Sheet, number_axis, padded, thinned, time_label
 
 
 def _diagonal(sheet: Sheet, values: Array, log: bool, most: float = np.inf) -> None:
@@ -61,22 +63,32 @@ def qq(fit: Result, *, ax: Axes | None = None) -> Figure:
 def residuals(fit: Result, *, ax: Axes | None = None) -> Figure:
     """The cumulative hazard −log S(r) of all Cox–Snell residuals r = H(t), which is r itself if the model holds.
 
+    A unit that entered late has r = H(t) − H(entry). Each failure mode has residuals of its own.
+
     >>> import accelife as al
     >>> residuals(al.mle(al.Model("weibull"), al.read("fibre_complete"))).axes[0].get_xlabel()
     'Cox–Snell residual'
     """
     parts.require_fit(fit, "residual")
-    sheet, (lower, upper) = Sheet(ax), residuals_of(fit.model, fit.point, fit.data)
-    residual, share = empirical(lower, upper, fit.data.count).positions()
-    kept = thinned(len(residual))
-    residual, cumulative = residual[kept], -np.log1p(-share[kept])
-    points = sheet.ax.plot(residual, cumulative, "o", color=COLOURS[0], markersize=4.5 if len(kept) < 100 else 3)[0]
-    sheet.key(points, f"Failures, all levels pooled ({parts.estimator_name(fit.data)})")
-    running = np.unique(lower[np.isinf(upper)])
+    sheet, values, modes = Sheet(ax), [], parts.modes_of(fit)
+    for i, (name, own) in enumerate((modes or {"Failures": fit}).items()):
+        lower, upper = residuals_of(own.model, own.point, own.data)
+        residual, share = empirical(lower, upper, own.data.count).positions()
+        kept = thinned(len(residual))
+        values += [residual[kept], -np.log1p(-share[kept])]
+        look: dict[str, Any] = {
+            "color": COLOURS[i % len(COLOURS)],
+            "marker": MARKERS[i % len(MARKERS)],
+            "linestyle": "none",
+        }
+        points = sheet.ax.plot(*values[-2:], markersize=4.5 if len(kept) < 100 else 3, **look)[0]
+        sheet.key(points, f"{name}, all levels pooled ({parts.estimator_name(fit.data)})")
+    # A unit has a residual for each mode, so with modes the survivors' would only crowd the foot.
+    running = np.unique(lower[np.isinf(upper) & (not modes)])
     running = running[thinned(len(running), 60)]
     if len(running):
         foot = sheet.ax.get_xaxis_transform()
         marks = sheet.ax.plot(running, np.full(len(running), 0.018), ">", color=GREY, mfc="white", transform=foot)[0]
         sheet.key(marks, "Still running (residual only)")
-    _diagonal(sheet, np.r_[residual, cumulative, running], False)
+    _diagonal(sheet, np.concatenate([*values, running]), False)
     return sheet.finish("Residuals", parts.described(fit), "Cox–Snell residual", "Cumulative hazard of the residuals")

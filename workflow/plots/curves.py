@@ -1,7 +1,6 @@
-"""Fitted curves over time, above the data's own estimates: reliability, hazard, density and the step-stress plot."""
+"""Fitted curves over time, above the data's own estimates: reliability, hazard and density."""
 
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 from typing import Unpack
 
 import numpy as np
@@ -11,7 +10,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from accelife.censoring.data import Array
-from accelife.censoring.errors import InputError
 from accelife.frequentist.checks.empirical import Empirical
 from accelife.models.results import quantities
 from accelife.models.results.estimate import IntervalOptions
@@ -19,18 +17,19 @@ from accelife.models.results.quantities import Quantity
 from accelife.models.results.result import Result
 from accelife.models.stress.base import Condition
 from accelife.plots import series as parts
+from accelife.plots.bands import as_tested, band, band_label
 from accelife.plots.series import Series
-from accelife.plots.style import GREY, USE_COLOUR, Sheet, condition_text, number_axis, padded, thinned, time_label
+from accelife.plots.style import GREY, USE_COLOUR, Sheet, number_axis, padded, thinned, time_label
 
 type Shown = Callable[[Array], Array]
 _MOST_BANDS = 4
 
 
-def _time_grid(sheet: Sheet, fit: Result, series: Sequence[Series], use: Array | None) -> tuple[Array, bool]:
-    """Times that cover the data and life at use, and whether they are spread so widely as to need a log axis."""
+def _time_grid(sheet: Sheet, fit: Result, series: Sequence[Series], at: Condition = None) -> tuple[Array, bool]:
+    """Times that cover the data and life at `at`, and whether they are spread so widely as to need a log axis."""
     times, medians = parts.observed_times(fit.data), [one.quantile(np.array([0.5]))[0] for one in series]
-    if use is not None and not len(fit.model.stress.changes):
-        life = fit.distribution(parts.named(fit, use))
+    if at and not fit.model.stress.varies_in_time:
+        life = fit.distribution(at)
         # Where few units failed, running on to the end of life would leave the data in a corner.
         furthest = 0.9 if max(one.estimate.failed.max(initial=0) for one in series) > 0.3 else 0.1
         times, medians = np.r_[times, life.quantile(furthest)], [*medians, life.quantile(0.5)]
@@ -39,28 +38,32 @@ def _time_grid(sheet: Sheet, fit: Result, series: Sequence[Series], use: Array |
         times = np.r_[times, min(one.quantile(np.array([0.03]))[0] for one in series).clip(max=times.min())]
     span = padded(times, 0.03) if log else (0.0, 1.04 * times.max())
     number_axis(sheet.ax.xaxis, log, span)
-    grid = np.geomspace(span[0], span[1], 90) if log else np.linspace(span[1] / 500, span[1], 90)
-    return parts.with_changes(fit, grid), log
+    return np.geomspace(span[0], span[1], 90) if log else np.linspace(span[1] / 500, span[1], 90), log
+
+
+def _use_condition(fit: Result, at: Condition) -> Condition:
+    """What was given, or what a partially accelerated test implies."""
+    use = parts.use_of(fit, at)
+    return at or (use and parts.named(fit, use.values[0]))
 
 
 def _draw_fitted(
     sheet: Sheet,
     fit: Result,
     series: Sequence[Series],
-    use: Array | None,
+    at: Condition,
     grids: Sequence[Array],
     kind: str,
     shown: Shown,
     options: IntervalOptions,
 ) -> list[Array]:
     """Each series' curve of this kind, then that at use, with bands. `grids` has their times in that order."""
-    ax, drawn, name = sheet.ax, [], ""
-    tested = parts.tested_hazard if kind == "hazard" else parts.tested_reliability
+    ax, drawn, name, use = sheet.ax, [], "", parts.use_of(fit, at)
     steady = quantities.hazard if kind == "hazard" else quantities.reliability
 
     def draw(grid: Array, asked: list[Quantity], colour: str, style: str, shaded: bool) -> Line2D:
         nonlocal name
-        limits = parts.band(fit, asked, options)
+        limits = band(fit, asked, options)
         if shaded:
             # Before the hazard lifts off from nothing, its Wald limits flare out and mean nothing.
             waist = int(np.argmin(limits.upper)) if kind == "hazard" else 0
@@ -73,17 +76,18 @@ def _draw_fitted(
 
     for one, grid in zip(series, grids, strict=False):
         if len(one.levels) == 1:
-            line = draw(grid, [tested(fit, time, one.at) for time in grid], one.colour, "-", len(series) <= _MOST_BANDS)
+            asked = [as_tested(fit, kind, time, one.levels[0]) for time in grid]
+            line = draw(grid, asked, one.colour, "-", len(series) <= _MOST_BANDS)
         else:
             running = one.fitted("sf", grid)
             drawn.append(shown(running if kind == "reliability" else one.fitted("pdf", grid) / running.clip(1e-300)))
             line = ax.plot(grid, drawn[-1], color=one.colour, linewidth=1.6)[0]
         sheet.key((line, one.points(sheet, grid[:0], grid[:0])), one.label)
-    if use is not None and not (len(series) <= _MOST_BANDS and any(one.stands_for(use) for one in series)):
-        asked = [steady(fit.model, time, parts.named(fit, use)) for time in grids[-1]]
+    if use and not (len(series) <= _MOST_BANDS and any(one.stands_for(use) for one in series)):
+        asked = [steady(fit.model, time, at) for time in grids[-1]]
         sheet.key(draw(grids[-1], asked, USE_COLOUR, "--", True), parts.use_text(fit, use))
     if name:
-        sheet.key(Patch(color=GREY, alpha=0.25, linewidth=0), f"{name} band, pointwise")
+        sheet.key(Patch(color=GREY, alpha=0.25, linewidth=0), band_label(fit, name, ", pointwise"))
     return drawn
 
 
@@ -92,8 +96,8 @@ def _draw_estimates(sheet: Sheet, fit: Result, series: Sequence[Series], shown: 
     for one in series:
         estimate, kept = one.estimate, thinned(len(one.estimate.right))
         left, right = estimate.left[kept].clip(sheet.ax.get_xlim()[0]), estimate.right[kept]
-        time = np.r_[sheet.ax.get_xlim()[0], np.column_stack([left, right]).ravel(), estimate.end]
-        height = shown(1 - np.r_[0.0, estimate.failed[kept]].repeat(2))
+        time = np.r_[max(sheet.ax.get_xlim()[0], estimate.start), np.column_stack([left, right]).ravel(), estimate.end]
+        height = shown(1 - np.r_[estimate.at_start, estimate.failed[kept]].repeat(2))
         unknown = left < right
         solid = [np.insert(values, 2 + 2 * np.flatnonzero(unknown), np.nan) for values in (time, height)]
         sheet.ax.plot(*solid, color=one.colour, linewidth=1.0)
@@ -108,15 +112,16 @@ def _draw_estimates(sheet: Sheet, fit: Result, series: Sequence[Series], shown: 
     parts.mark_survivors(sheet, series, lambda one: shown(1 - one.estimate.cdf(one.survivor_times)))
 
 
-def _share_plot(
+def share_plot(
     fit: Result, at: Condition, ax: Axes | None, shown: Shown, options: IntervalOptions
-) -> tuple[Sheet, float]:
-    series, use, sheet = parts.series_of(fit), parts.use_values(fit, at), Sheet(ax)
-    grid, _ = _time_grid(sheet, fit, series, use)
-    drawn = _draw_fitted(sheet, fit, series, use, [grid] * (len(series) + 1), "reliability", shown, options)
+) -> tuple[Sheet, list[Series], float]:
+    """The reliability as `shown` maps it, fitted and observed; and the furthest that a curve moves."""
+    series, at, sheet = parts.series_of(fit), _use_condition(fit, at), Sheet(ax)
+    grid, _ = _time_grid(sheet, fit, series, at)
+    grids = [*(one.times(grid) for one in series), grid]
+    drawn = _draw_fitted(sheet, fit, series, at, grids, "reliability", shown, options)
     _draw_estimates(sheet, fit, series, shown)
-    parts.mark_changes(sheet, fit)
-    return sheet, max(float(np.abs(curve - shown(np.ones(1))).max()) for curve in drawn)
+    return sheet, series, max(float(np.abs(curve - shown(np.ones(1))).max()) for curve in drawn)
 
 
 def reliability(
@@ -129,50 +134,14 @@ def reliability(
     'Reliability'
     """
     parts.require_fit(fit, "reliability")
-    sheet, fall = _share_plot(fit, at, ax, lambda share: share, options)
+    sheet, series, fall = share_plot(fit, at, ax, lambda share: share, options)
+    parts.mark_changes(sheet, series)
     # Where few units fail, the whole scale from 0 to 1 would show only flat lines.
-    depth = min(1.0, 2.5 * fall, 4 * max(one.estimate.failed.max(initial=0) for one in parts.series_of(fit)) or 1.0)
+    depth = min(1.0, 2.5 * fall, 4 * max(one.estimate.failed.max(initial=0) for one in series) or 1.0)
     sheet.ax.set_ylim(1 - 1.02 * depth, 1 + 0.03 * depth)
-    return sheet.finish("Reliability", parts.described(fit), time_label(fit.data), "Reliability")
-
-
-def step_stress(
-    fit: Result, at: Condition = None, *, ax: Axes | None = None, **options: Unpack[IntervalOptions]
-) -> Figure:
-    """Percent failed, 100 · F(t), through a test whose stress changes, with each step named and each change marked.
-
-    >>> import accelife as al
-    >>> fit = al.mle(al.Model("inverse-weibull", al.StepStress(2.36)), al.read("fibre_case1"))
-    >>> [text.get_text() for text in step_stress(fit).axes[0].texts[:2]]
-    ['Use', 'Accelerated']
-    """
-    parts.require_fit(fit, "step-stress")
-    changes = fit.model.stress.changes
-    if not len(changes):
-        raise InputError("the stress never changes in this model, so it has no step-stress plot. Use reliability.")
-    sheet, rise = _share_plot(fit, at, ax, lambda share: 100 * (1 - share), options)
-    top, (start, end) = min(100.0, 2 * rise), sheet.ax.get_xlim()
-    sheet.ax.set_ylim(-0.02 * top, 1.12 * top)
-    sheet.ax.set_yticks([tick for tick in sheet.ax.get_yticks() if 0 <= tick <= top])
-    edges = np.r_[start, changes[changes < end], end]
-    places = sheet.ax.transLimits.transform(sheet.ax.transScale.transform(np.column_stack([edges, edges])))[:, 0]
-    for step, (left, right) in enumerate(pairwise(places)):
-        if step % 2:
-            sheet.ax.axvspan(edges[step], edges[step + 1], color=GREY, alpha=0.06, linewidth=0)
-        if right - left > 0.025:
-            text = condition_text(fit.model, fit.stages[step])
-            turn = 90 if 0.014 * len(text) > right - left else 0
-            sheet.ax.text(
-                (left + right) / 2,
-                0.98,
-                text,
-                transform=sheet.ax.transAxes,
-                ha="center",
-                va="top",
-                rotation=turn,
-                size=9,
-            )
-    return sheet.finish("Step-stress test", parts.described(fit), time_label(fit.data), "Percent failed")
+    return sheet.finish(
+        "Reliability", parts.described(fit, parts.about_entry(fit, series)), time_label(fit.data), "Reliability"
+    )
 
 
 def _bin_edges(one: Series, log: bool, fewest_failures: int) -> Array:
@@ -186,10 +155,10 @@ def _bin_edges(one: Series, log: bool, fewest_failures: int) -> Array:
         first = min(first, end / 3)
     if not log and first < (end - first) / count:
         first = 0.0
+    first = max(first, estimate.start)
     edges = np.geomspace(first or estimate.right[0] / 2, end, count + 1) if log else np.linspace(first, end, count + 1)
     edges[[0, -1]] = first, end
-    changes = one.fit.model.stress.changes
-    changes = changes[(changes > first) & (changes < end)]
+    changes = one.changes[(one.changes > first) & (one.changes < end)]
     if 0 < len(changes) <= count:
         crowded = np.abs(edges[1:-1, None] - changes).min(axis=1) < np.diff(edges)[1:] / 2
         edges = np.sort(np.r_[first, edges[1:-1][~crowded], changes, end])
@@ -225,18 +194,18 @@ def hazard(fit: Result, at: Condition = None, *, ax: Axes | None = None, **optio
     'log'
     """
     parts.require_fit(fit, "hazard")
-    series, use, sheet = parts.series_of(fit), parts.use_values(fit, at), Sheet(ax)
-    grid, log = _time_grid(sheet, fit, series, use)
+    series, at, sheet = parts.series_of(fit), _use_condition(fit, at), Sheet(ax)
+    grid, log = _time_grid(sheet, fit, series, at)
     # A curve stops where next to no unit is left to fail.
     grids = [
-        grid[: max(2, np.searchsorted(grid, max(one.quantile(np.array([0.995]))[0], one.estimate.end)))]
+        one.times(grid[: max(2, np.searchsorted(grid, max(one.quantile(np.array([0.995]))[0], one.estimate.end)))])
         for one in series
     ]
-    drawn = _draw_fitted(sheet, fit, series, use, [*grids, grid], "hazard", lambda rate: rate, options)
+    drawn = _draw_fitted(sheet, fit, series, at, [*grids, grid], "hazard", lambda rate: rate, options)
     # The first instants, where the hazard runs off to 0 or infinity, do not set the scale.
     heights = [
-        curve[min(np.searchsorted(grid, one.quantile(np.array([0.01]))[0]), len(curve) // 2) :]
-        for one, curve in zip(series, drawn, strict=False)
+        curve[min(np.searchsorted(times, one.quantile(np.array([0.01]))[0]), len(curve) // 2) :]
+        for one, times, curve in zip(series, grids, drawn, strict=False)
     ] + [curve[len(curve) * 2 // 3 :] for curve in drawn[len(series) :]]
     for one in series:
         if one.data.failures:
@@ -245,7 +214,7 @@ def hazard(fit: Result, at: Condition = None, *, ax: Axes | None = None, **optio
             sheet.ax.hlines(heights[-1], edges[:-1].clip(grid[0] * log), edges[1:], one.colour, linewidth=3, alpha=0.6)
             one.points(sheet, _middles(edges.clip(grid[0]), log), heights[-1])
     sheet.key(Line2D([], [], color=GREY, linewidth=3, alpha=0.6), "Observed rate in bins with failures")
-    parts.mark_changes(sheet, fit)
+    parts.mark_changes(sheet, series)
     low, high = padded(np.concatenate(heights))
     number_axis(sheet.ax.yaxis, True, (low / 2, high * 2))
     label = f"Hazard (per {fit.data.time_unit or 'unit of time'})"
@@ -263,10 +232,10 @@ def density(fit: Result, *, ax: Axes | None = None) -> Figure:
     """
     parts.require_fit(fit, "density")
     series, sheet = parts.series_of(fit), Sheet(ax)
-    coarse, log = _time_grid(sheet, fit, series, None)
-    grid = parts.with_changes(fit, (np.geomspace if log else np.linspace)(coarse[0], coarse[-1], 400))
+    coarse, log = _time_grid(sheet, fit, series)
     bars, peaks = [0.0], []
     for one in series:
+        grid = one.times((np.geomspace if log else np.linspace)(coarse[0], coarse[-1], 400))
         curve = one.fitted("pdf", grid) * (grid * np.log(10) if log else 1)
         peaks.append(curve[len(curve) // 40 :].max())
         line = sheet.ax.plot(grid, curve, color=one.colour, linewidth=1.6)[0]
@@ -281,7 +250,7 @@ def density(fit: Result, *, ax: Axes | None = None) -> Figure:
                 bars.append(heights.max())
     sheet.key(Patch(color=GREY, alpha=0.3), f"Histogram, by {parts.estimator_name(fit.data)}")
     parts.mark_survivors(sheet, series)
-    parts.mark_changes(sheet, fit)
+    parts.mark_changes(sheet, series)
     number_axis(sheet.ax.yaxis, False, (0, 1.08 * max(*bars, *peaks)))
     label = f"Density (per {'decade of time' if log else fit.data.time_unit or 'unit of time'})"
     return sheet.finish("Density", parts.described(fit), time_label(fit.data), label)

@@ -24,7 +24,8 @@ from accelife.models.results.quantities import Quantity
 from accelife.models.results.result import Result
 from accelife.models.stress.base import Condition
 from accelife.plots import series as parts
-from accelife.plots.style import COLOURS, GREY, USE_COLOUR, Sheet, condition_text, number_axis, with_unit
+from accelife.plots.panels import parameter_label
+from accelife.plots.style import COLOURS, GREY, USE_COLOUR, Sheet, number_axis, place_text, with_unit
 
 _REGIONS: dict[float, Any] = {0.5: "dotted", 0.9: "dashed", 0.95: "solid", 0.99: "dashdot"}
 _MANY_ROWS = 3000
@@ -49,11 +50,6 @@ def _position(fit: Result, name: str) -> int:
     if name not in fit.model.parameter_names:
         raise unknown("parameter", name, fit.model.parameter_names)
     return fit.model.parameter_names.index(name)
-
-
-def _parameter_label(fit: Result, name: str) -> str:
-    unit = "eV" if name.startswith("activation_energy") else fit.data.time_unit if name == "scale" else None
-    return with_unit(name, unit)
 
 
 def _highest(objective: Composed, side: int, free: int) -> Array:
@@ -105,7 +101,7 @@ def _surface(peak: Fit, pair: list[int]) -> tuple[Array, Array]:
             return peak.problem.frame.internal(np.concatenate(general, axis=-1)), np.zeros(())
 
         objective = Composed(peak.problem, internal, np.zeros(len(flat), dtype=int))
-        return (peak.objective - _highest(objective, len(places), size - 2)).clip(0, 1e4)
+        return (peak.maximum.value - _highest(objective, len(places), size - 2)).clip(0, 1e4)
 
     def mesh(count: int) -> Array:
         # Points crowd towards the maximum, which keeps the inner contours smooth however far the outer ones reach.
@@ -168,7 +164,7 @@ def contour(fit: Result, x: str, y: str, *, ax: Axes | None = None) -> Figure:
     remarks = ["other parameters profiled out" * (len(peak.point) > 2), "priors left out" * (peak is not fit)]
     remarks.append("an open contour runs on beyond the range computed" * bool(_rims(drop).min() < heights[-1]))
     title = f"Contours of the {_objective_name(peak)}"
-    return sheet.finish(title, parts.described(fit, *remarks), _parameter_label(fit, x), _parameter_label(fit, y))
+    return sheet.finish(title, parts.described(fit, *remarks), parameter_label(fit, x), parameter_label(fit, y))
 
 
 def _fitted_axis(axis: Axis, values: Array, positive: bool, margin: float) -> None:
@@ -183,7 +179,7 @@ def _quantity(fit: Result, name: str, at: Condition) -> tuple[Quantity, str]:
     """The quantity of this name, and its axis label."""
     model, unit = fit.model, fit.data.time_unit
     if name in model.parameter_names:
-        return quantities.parameters(model)[_position(fit, name)], _parameter_label(fit, name)
+        return quantities.parameters(model)[_position(fit, name)], parameter_label(fit, name)
     value = r"((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)"
     if found := re.fullmatch(f"B{value}", str(name)):
         quantity = quantities.b_life(model, float(found[1]), at)
@@ -195,7 +191,7 @@ def _quantity(fit: Result, name: str, at: Condition) -> tuple[Quantity, str]:
         quantity = quantities.mean_life(model, at)
     else:
         raise unknown("quantity", name, [*model.parameter_names, "B10", "R(1000)", "h(1000)", "mean_life"])
-    where = f" at {condition_text(model, model.stress.condition(at))}" if at else ""
+    where = f" {place_text(model, model.use(at))}" if at else ""
     return quantity, with_unit(quantity.name, unit) + where
 
 

@@ -1,6 +1,7 @@
 """What the posterior plots share: a grid of panels, and a scale that suits each parameter's draws."""
 
 import math
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -135,8 +136,10 @@ def _power_text(power: float, _: object) -> str:
 
 
 def parameter_label(fit: Result, name: str) -> str:
-    unit = "eV" if "activation_energy" in name else fit.data.time_unit if name == "scale" else None
-    return with_unit(name, unit)
+    """A parameter with its unit. A mode's is named MODE.NAME; a shape's slope and a square are in other units."""
+    own = name.rpartition(".")[2]
+    is_energy = re.fullmatch(r"(?!shape|.*_(x_|squared)).*activation_energy.*", own)
+    return with_unit(name, "eV" if is_energy else fit.data.time_unit if own == "scale" else None)
 
 
 def scaled_draws(posterior: Posterior) -> list[Scaled]:

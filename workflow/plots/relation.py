@@ -1,28 +1,47 @@
 """Life against stress, on the axis that makes the relation straight."""
 
-from typing import Any, Unpack
+from collections.abc import Callable
+from typing import NamedTuple, Unpack
 
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.transforms import ScaledTranslation
+from matplotlib.lines import Line2D
 
 from accelife.censoring.columns import find_column, quoted
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
-from accelife.frequentist.checks.goodness import residuals_of
-from accelife.models.arrays import NUMPY, split
 from accelife.models.results import quantities
 from accelife.models.results.estimate import IntervalOptions, shown
 from accelife.models.results.result import Result
-from accelife.models.stress.base import Condition
+from accelife.models.stress.base import Condition, Use
+from accelife.models.stress.terms import Term
 from accelife.plots import series as parts
 from accelife.plots import style
+from accelife.plots.bands import FURTHEST, Band, band, band_label
+from accelife.plots.rows import Rows, draw_rows, label_counts, placed_rows
 from accelife.plots.style import COLOURS, GREY, USE_COLOUR, Sheet
 
 _LINES = {90: ":", 50: "--", 10: "-"}
-_MOST_COUNTS, _MOST_TICKS = 25, 8
+# The axis runs on by this share of its length, and stresses closer than that get no tick each.
+_MARGIN, _MOST_TICKS = 0.07, 8
+# Groups of data stand this many points apart.
+_GROUP_SHIFT = 9
+# A category's lines reach this far to each side of it.
+_REACH = 0.3
+# A limit further than this factor from its estimate does not set the scale.
+_FAR = 100
+
+
+class _Group(NamedTuple):
+    """Data and lines of one colour: all the data, a category, or a failure mode."""
+
+    name: str
+    fit: Result
+    rows: Array
+    held: Array
+    colour: str
 
 
 def life_stress(
@@ -37,6 +56,7 @@ def life_stress(
 
     Other stresses are held at `at`, or else at their lowest tested values. A unit that was tested at other values, or
     through changes of stress, is drawn at the time t′ with the same fitted damage: H(t′ as drawn) = H(t as tested).
+    Each category, or each failure mode, has its own B10 and B50 lines.
 
     >>> import accelife as al
     >>> fit = al.mle(al.Model("weibull", al.ConstantStress({"temp_c": "arrhenius"})), al.read("motorettes"))
@@ -49,135 +69,167 @@ def life_stress(
         raise InputError("the model has no stress, so it has no life-stress plot. Use the probability plot.")
     if not isinstance(against, str | None):
         raise InputError(f"against is {against!r}. Name one of {quoted(names)}.")
-    position, use = names.index(find_column(against, names)) if against else 0, parts.use_values(fit, at)
-    held, sheet = fit.stages.min(axis=0) if use is None else use, Sheet(ax)
-    grid, x_label = _stress_axis(sheet, fit, position, np.unique(np.r_[fit.stages[:, position], held[position]]))
-    conditions = [parts.named(fit, values) for values in _varied(held, position, grid)]
-    heights = [_draw_data(sheet, fit, held, position)]
-    for percent, dashes in _LINES.items():
-        limits = parts.band(fit, [quantities.b_life(model, percent, one) for one in conditions], options)
-        sheet.key(sheet.ax.plot(grid, limits.estimate, dashes, color=COLOURS[1], linewidth=1.4)[0], f"B{percent}")
-        heights.append(limits.estimate)
-    if not model.stress.has_factor:
-        shade = sheet.ax.fill_between(grid, limits.lower, limits.upper, color=COLOURS[1], alpha=0.13, linewidth=0)
-        sheet.key(shade, f"{limits.name} band of B10")
-    if use is not None:
-        heights.append(_draw_use(sheet, fit, use, position, options))
-    style.number_axis(sheet.ax.yaxis, True, style.padded(np.concatenate(heights)))
-    others = ", ".join(style.stress_text(model, i, value) for i, value in enumerate(held) if i != position)
+    numeric = [i for i, term in enumerate(model.stress.terms) if not term.is_category]
+    position = names.index(find_column(against, names)) if against else next(iter(numeric), 0)
+    use, sheet = parts.use_of(fit, at), Sheet(ax)
+    held = fit.stages.min(axis=0) if use is None else use.values[use.shares.argmax()]
+    groups, apart = _groups(fit, held, position)
+    others = ", ".join(style.stress_text(model, i, x) for i, x in enumerate(held) if i not in (position, *apart))
     remarks = [f"times converted by the model to {others}" if others else ""]
-    if len(model.stress.changes):
+    if model.stress.varies_in_time:
         remarks.append("each unit is at its last stress, with the equivalent time at that stress alone")
     y_label = style.time_label(fit.data, "Equivalent time" if any(remarks) else "Time")
+    rows = _rows(fit, groups, position, converted=any(remarks))
+    if fit.modes and any(remarks):
+        remarks.append("survivors are left out, since each mode converts their times differently")
+
+    marked = np.unique(np.r_[fit.stages[:, position], (use.values if use else held[None])[:, position]])
+    grid, x_label = _stress_axis(sheet, fit, position, marked, np.concatenate([one.stress for one in rows]))
+    times, marks = draw_rows(sheet, rows)
+    heights = [times, *_draw_lines(sheet, fit, groups, held, position, grid, options)]
+    if use is not None:
+        heights.append(_draw_use(sheet, fit, at, use, held, position, options))
+    style.number_axis(sheet.ax.yaxis, True, style.padded(np.concatenate(heights)))
+    remarks.append(label_counts(sheet.ax, marks))
     return sheet.finish("Life against stress", parts.described(fit, *remarks), x_label, y_label)
 
 
-def _varied(held: Array, position: int, stress: Array) -> Array:
-    return np.where(np.arange(len(held)) == position, stress[:, None], held)
+def _groups(fit: Result, held: Array, position: int) -> tuple[list[_Group], list[int]]:
+    """The groups, and the positions of the categories that tell them apart."""
+    stress, data, modes = fit.model.stress, fit.data, parts.modes_of(fit)
+    if modes:
+        return [
+            _Group(name, own, np.isfinite(own.data.upper), held, COLOURS[i % len(COLOURS)])
+            for i, (name, own) in enumerate(modes.items())
+        ], []
+    apart = [i for i, term in enumerate(stress.terms) if term.is_category and i != position]
+    kinds, kind = data.levels([stress.condition_names[i] for i in apart])
+    if not 1 < len(kinds) <= len(COLOURS):
+        return [_Group("", fit, np.ones(len(kind), dtype=bool), held, COLOURS[0])], []
+    groups = []
+    for i, codes in enumerate(kinds):
+        own = held.copy()
+        own[apart] = codes
+        name = ", ".join(style.stress_text(fit.model, one, own[one]) for one in apart)
+        groups.append(_Group(name, fit, kind == i, own, COLOURS[i]))
+    return groups, apart
 
 
-def _stress_axis(sheet: Sheet, fit: Result, position: int, marked: Array) -> tuple[Array, str]:
+def _rows(fit: Result, groups: list[_Group], position: int, converted: bool) -> list[Rows]:
+    running = np.isinf(parts.data_of(fit).upper)
+    if fit.modes and running.any() and not converted:
+        groups = [*groups, groups[0]._replace(rows=running, colour=GREY)]
+    shifts = _GROUP_SHIFT * (np.arange(len(groups)) - (len(groups) - 1) / 2) * min(1, 3 / len(groups))
+    return [
+        placed_rows(one.fit, one.rows, one.held, position, one.colour, shift)
+        for one, shift in zip(groups, shifts.tolist(), strict=True)
+        if one.rows.any()
+    ]
+
+
+def _is_category(fit: Result, position: int) -> bool:
+    return bool(fit.model.stress.terms) and fit.model.stress.terms[position].is_category
+
+
+def _b_lives(fit: Result, percent: float, held: Array, position: int, grid: Array, options: IntervalOptions) -> Band:
+    conditions = np.where(np.arange(len(held)) == position, grid[:, None], held)
+    return band(fit, [quantities.b_life(fit.model, percent, parts.named(fit, one)) for one in conditions], options)
+
+
+def _draw_lines(
+    sheet: Sheet, fit: Result, groups: list[_Group], held: Array, position: int, grid: Array, options: IntervalOptions
+) -> list[Array]:
+    """Each group's lines, and the band of the whole unit's B10 with the other stresses as held."""
+    ax, heights, is_plain = sheet.ax, [], not groups[0].name
+    # A category's values are not points on a line, so each gets a level stretch of its own.
+    x, copies = (np.add.outer(grid, [-_REACH, _REACH, np.nan]).ravel(), 3) if _is_category(fit, position) else (grid, 1)
+
+    def draw(limits: Band, dashes: str, colour: str, width: float = 1.4) -> Line2D:
+        heights.append(limits.estimate)
+        return ax.plot(x, limits.estimate.repeat(copies), dashes, color=colour, linewidth=width)[0]
+
+    for percent, dashes in list(_LINES.items())[not is_plain :]:
+        for one in groups:
+            limits = _b_lives(one.fit, percent, one.held, position, grid, options)
+            line = draw(limits, dashes, COLOURS[1] if is_plain else one.colour)
+        sheet.key(line if is_plain else Line2D([], [], color=GREY, linestyle=dashes), f"B{percent}")
+    for one in [] if is_plain else groups:
+        sheet.key(Line2D([], [], color=one.colour, marker="o", ms=5), one.name + " alone" * bool(fit.modes))
+    limits = limits if is_plain else _b_lives(fit, 10, held, position, grid, options)
+    own = next((one for one in groups if one.fit is fit and np.array_equal(one.held, held)), None)
+    if fit.modes:
+        sheet.key(draw(limits, "-", USE_COLOUR, 1.0), "B10 of the whole unit")
+    if not fit.model.stress.has_factor:
+        colour, edges = COLOURS[1] if is_plain else own.colour if own else GREY, np.repeat(limits[1:3], copies, axis=1)
+        whose = " of the whole unit" if fit.modes else f" for {own.name}" if own and own.name else ""
+        shade = ax.fill_between(x, *edges, color=colour, alpha=0.15, linewidth=0)
+        sheet.key(shade, band_label(fit, limits.name, f" of B10{whose}"))
+    return heights
+
+
+def _stress_axis(sheet: Sheet, fit: Result, position: int, marked: Array, drawn: Array) -> tuple[Array, str]:
     """Set the axis up; return the stresses to draw lines through, and its label."""
     ax, model = sheet.ax, fit.model
     if model.stress.has_factor:
-        ax.set_xlim(-0.3, 1.3)
+        ax.set_xlim(-_REACH, 1 + _REACH)
         ax.set_xticks([0, 1], ["Use", "Accelerated"])
         return np.array([0.0, 1.0]), "Condition"
     term, label = model.stress.terms[position], style.with_unit(*style.stress_name(model, position))
-    zero, degree = term.converted(np.array(0.0)), np.diff(term.converted(np.arange(2.0)))[0]
-
-    def forward(stress: Array) -> Array:
-        return -1 / np.maximum(term.converted(stress), 1e-9) if term.is_thermal else term.covariate(stress)
-
-    def inverse(place: Array) -> Array:
-        if term.is_thermal:
-            return (-1 / np.minimum(place, -1e-12) - zero) / degree
-        return np.exp(place) if term.relation == "power" else place
-
-    places = forward(marked)
-    margin = 0.07 * (np.ptp(places) or abs(places[0]) or 1.0)
-    grid = inverse(np.linspace(places[0] - margin, places[-1] + margin, 30))
-    if term.is_thermal:
-        ax.set_xscale("function", functions=(forward, inverse))
-        ax.xaxis.set_major_locator(ticker.MaxNLocator(8, steps=[1, 2, 2.5, 5, 10]))
-    style.number_axis(ax.xaxis, term.relation == "power", (grid[0], grid[-1]))
-    if 2 < len(marked) <= _MOST_TICKS and np.diff(places).min() > 0.07 * np.ptp(places):
-        ax.set_xticks(marked)
-    return grid, label + (", Arrhenius scale" if term.is_thermal else ", log scale" * (term.relation == "power"))
-
-
-def _as_drawn(fit: Result, held: Array, position: int) -> tuple[Array, Array, Array]:
-    """Each row's stress, and its lower and upper time at that stress with the others as held."""
-    data, stress = fit.data, fit.model.stress
-    if len(stress.changes):
-        x = fit.stages[
-            np.searchsorted(stress.changes, np.where(np.isinf(data.upper), data.lower, data.upper)), position
-        ]
-    else:
-        x = data.stresses[stress.columns[position]]
-        if len(held) == 1:
-            return x, data.lower, data.upper
-    core, ends = fit.model.core(NUMPY, split(fit.point)), np.array(residuals_of(fit.model, fit.point, data))
-    inside = (ends > 0) & np.isfinite(ends)
-    log_cumulative = np.log(np.where(inside, ends, 1.0))
+    if term.is_category:
+        _category_axis(ax, term)
+        return np.array(term.codes), label
+    places = term.covariate(np.r_[marked, drawn])
+    ends = np.array([places.min(), places.max()])
+    wider = ends + _MARGIN * (np.ptp(ends) or abs(ends[0]) or 1.0) * np.array([-1, 1])
+    # The margin may lie beyond what the relation can reach, as below a square root's zero.
     with np.errstate(all="ignore"):
-        if stress.has_factor:
-            slow, fast = (stress.steady(core, np.array([value])).log_time(log_cumulative) for value in (0.0, 1.0))
-            log_time = np.where(x > 0, fast, slow)
-        else:
-            log_time = stress.steady(core, _varied(held, position, x)).log_time(log_cumulative)
-    lower, upper = np.where(inside, np.exp(log_time), ends)
-    return x, lower, upper
+        reached = np.isclose(term.covariate(term.stress_at(wider)), wider)
+        ends = np.where(reached & (term.form.stress(wider) > term.form.domain[0]), wider, ends)
+    grid = term.stress_at(np.linspace(*ends, 30))
+    if term.relation not in ("linear", "power"):
+        ax.set_xscale("function", functions=(_within(term.covariate, grid, ends), _within(term.stress_at, ends, grid)))
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(_MOST_TICKS, steps=[1, 2, 2.5, 5, 10]))
+    style.number_axis(ax.xaxis, term.relation == "power", (grid[0], grid[-1]))
+    is_spread = 2 < len(marked) <= _MOST_TICKS and np.diff(term.covariate(marked)).min() > _MARGIN * np.ptp(places)
+    if is_spread and np.isin(drawn, marked).all():
+        ax.set_xticks(marked)
+    scale = {"linear": "", "power": "log", "eyring": "Arrhenius"}.get(term.relation, term.form.title)
+    return grid, label + f", {scale} scale" * bool(scale)
 
 
-def _draw_data(sheet: Sheet, fit: Result, held: Array, position: int) -> Array:
-    """Draw every kind of row, and return the times drawn."""
-    ax, data, (x, lower, upper) = sheet.ax, fit.data, _as_drawn(fit, held, position)
-    exact, running = data.lower == data.upper, np.isinf(data.upper)
-    # Units withdrawn at a failure would hide it.
-    beside = ax.transData + ScaledTranslation(5 / 72, 0, ax.figure.dpi_scale_trans)
-    kinds: list[tuple[Array, str, dict[str, Any]]] = [
-        (exact, "Failed", {"marker": "o", "alpha": 0.75}),
-        (running, "Still running", {"marker": "^", "markerfacecolor": "white", "transform": beside}),
-        (data.lower == 0, "Failed before this time", {"marker": "v"}),
-        (~exact & ~running & (data.lower > 0), "Failed within an interval", {"marker": "s"}),
-    ]
-    times, counted = [], []
-    for rows, label, look in kinds:
-        if not rows.any():
-            continue
-        bottom, top = np.where(data.lower > 0, lower, upper)[rows], np.where(running, lower, upper)[rows]
-        order = np.lexsort((x[rows], top, bottom))
-        table = np.column_stack([x[rows], bottom, top])[order]
-        first = np.flatnonzero(np.r_[True, np.diff(table, axis=0).any(axis=1)])
-        kept = np.linspace(0, len(first) - 1, min(len(first), 1000)).round().astype(int)
-        (stress, bottom, top), counts = table[first[kept]].T, np.add.reduceat(data.count[rows][order], first)[kept]
-        middle, size = np.sqrt(bottom * top), 5 if len(kept) < 150 else 2.5
-        handle = ax.plot(stress, middle, linestyle="none", color=COLOURS[0], markersize=size, zorder=3, **look)[0]
-        if (bottom < top).any():
-            ax.vlines(stress, bottom, top, COLOURS[0], linewidth=1)
-            ax.plot(np.r_[stress, stress], np.r_[bottom, top], "_", color=COLOURS[0], markersize=size + 2)
-        sheet.key(handle, label + (f" ({len(kept):,} of {len(first):,} drawn)" if len(kept) < len(first) else ""))
-        times += [bottom, top]
-        counted += [
-            (*place, label == "Still running") for place in zip(stress, middle, counts, strict=True) if place[2] > 1
-        ]
-    for stress, time, count, is_running in counted if len(counted) <= _MOST_COUNTS else []:
-        side: dict[str, Any] = {"xytext": (10, 0), "ha": "left"} if is_running else {"xytext": (-6, 0), "ha": "right"}
-        ax.annotate(
-            f"×{count:,.0f}", (stress, time), textcoords="offset points", va="center", size=7.5, color=GREY, **side
-        )
-    return np.concatenate(times)
+def _within(function: Callable[[Array], Array], inputs: Array, outputs: Array) -> Callable[[Array], Array]:
+    """The function over these inputs, and straight beyond them, where matplotlib probes and it may not be defined."""
+    low, high = inputs[0], inputs[-1]
+    slope = (outputs[-1] - outputs[0]) / (high - low)
+    return lambda x: function(np.clip(x, low, high)) + slope * (x - np.clip(x, low, high))
 
 
-def _draw_use(sheet: Sheet, fit: Result, use: Array, position: int, options: IntervalOptions) -> Array:
-    """B10 at use, with the fit's own kind of interval, so that it agrees with `b_life`."""
-    (life,) = fit.answer([quantities.b_life(fit.model, 10, parts.named(fit, use))], **options)
-    x, ends = [use[position]] * 2, np.array([life.lower, life.upper])
-    bar = sheet.ax.plot(x, ends.clip(1e-100, 1e100), "_-", color=USE_COLOUR, markersize=9, zorder=4)[0]
-    point = sheet.ax.plot(x[:1], [life.estimate], "D", color=USE_COLOUR, markersize=6, zorder=4)[0]
-    where = style.condition_text(fit.model, use)
-    value = f"{shown(life.estimate)} {fit.data.time_unit or ''}".rstrip()
-    where = where.lower() if fit.model.stress.has_factor else where
-    sheet.key((bar, point), f"B10 at {where}: {value}\n{life.level * 100:g}% {life.method}: {life.interval_text}")
-    return ends[(ends > life.estimate / 100) & (ends < life.estimate * 100)]
+def _category_axis(ax: Axes, term: Term) -> None:
+    upright = len(term.labels) > _MOST_TICKS
+    labels = [style.wrapped(label, 30 if upright else 60 // len(term.labels)) for label in term.labels]
+    ax.set_xticks(term.codes, labels, rotation=90 * upright, parse_math=False, usetex=False)
+    ax.set_xlim(min(term.codes) - 2 * _REACH, max(term.codes) + 2 * _REACH)
+
+
+def _draw_use(
+    sheet: Sheet, fit: Result, at: Condition, use: Use, held: Array, position: int, options: IntervalOptions
+) -> Array:
+    """B10 at use, with the fit's own kind of interval, so that it agrees with `b_life`.
+
+    A mission's spans its parts' stresses, and stands at the one of those that gives the same B10.
+    """
+    (life,) = fit.answer([quantities.b_life(fit.model, 10, at)], **options)
+    x, spanned = held[position], np.sort(use.values[:, position])[[0, -1]]
+    if spanned[0] < spanned[1]:
+        sheet.ax.plot(spanned, [life.estimate] * 2, "|-.", color=USE_COLOUR, linewidth=1, zorder=4)
+        if not _is_category(fit, position):
+            stresses = np.linspace(*spanned, 100)
+            steady = _b_lives(fit, 10, held, position, stresses, {}).estimate
+            x = stresses[np.abs(np.log(steady / life.estimate)).argmin()]
+    # A one-sided bound has one end.
+    ends = np.where([life.bound == "upper", life.bound == "lower"], life.estimate, [life.lower, life.upper])
+    bar = sheet.ax.plot([x, x], ends.clip(*FURTHEST), "_-", color=USE_COLOUR, markersize=9, zorder=4)[0]
+    point = sheet.ax.plot([x], [life.estimate], "D", color=USE_COLOUR, markersize=6, zorder=4)[0]
+    value, where = f"{shown(life.estimate)} {fit.data.time_unit or ''}".rstrip(), style.place_text(fit.model, use)
+    sheet.key((bar, point), f"B10 {where}: {value}\n{life.level * 100:g}% {life.method}: {life.interval_text}")
+    return ends[(ends > life.estimate / _FAR) & (ends < life.estimate * _FAR)]

@@ -15,6 +15,7 @@ from accelife.censoring.columns import split_header, temperature_unit, words
 from accelife.censoring.data import Array, LifeData
 from accelife.censoring.errors import InputError
 from accelife.models.model import Model
+from accelife.models.stress.base import Use
 
 # Okabe and Ito's colours without yellow, then two of Paul Tol's. Black is kept for the use condition.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#999933")
@@ -23,6 +24,9 @@ USE_COLOUR, GREY = "#000000", "#666666"
 
 _PERCENTS = (50, 10, 1, 90, 99, 0.1, 0.01, 99.9, 1e-3, 1e-4, 1e-5, 1e-6, 5, 20, 30, 70, 2, 0.5, 0.2, 0.05, 0.02, 95, 80)
 _TEMPERATURE_UNITS = {"C": "°C", "F": "°F", "K": "K"}
+# A legend's entries wrap at this many characters and lines. Each line takes this many inches, below the titles.
+_KEY_WIDTH, _KEY_LINES, _LINE_HEIGHT, _HEAD_HEIGHT = 38, 4, 0.19, 1.1
+_MOST_PARTS_NAMED = 3
 
 
 class _Figure(Figure):
@@ -45,7 +49,7 @@ class Sheet:
 
     def key(self, handle: Any, label: str) -> None:
         """Add a legend entry; a tuple of handles is drawn as one."""
-        self._entries.append((handle, "\n".join(textwrap.fill(line, 38) for line in label.splitlines())))
+        self._entries.append((handle, "\n".join(wrapped(line, _KEY_WIDTH) for line in label.splitlines())))
 
     def finish(self, title: str, subtitle: str, x_label: str, y_label: str) -> Figure:
         """Label the plot, and return the figure that holds it."""
@@ -69,7 +73,16 @@ class Sheet:
             text.set(parse_math=False, usetex=False)
         figure = ax.get_figure(root=True)
         assert figure is not None
+        if self.is_own:
+            lines = sum(len(label.splitlines()) for _, label in self._entries)
+            figure.set_figheight(max(figure.get_figheight(), _HEAD_HEIGHT + _LINE_HEIGHT * lines))
         return figure
+
+
+def wrapped(text: str, width: int) -> str:
+    """A user's text in lines. One too long for a few loses its middle, since names often differ only at the end."""
+    half = width * (_KEY_LINES - 1) // 2
+    return textwrap.fill(text if len(text) <= 2 * half else f"{text[:half]}…{text[-half:]}", width)
 
 
 def number_text(value: float, _: object = None) -> str:
@@ -149,6 +162,8 @@ def stress_name(model: Model, position: int) -> tuple[str, str | None]:
     header = model.stress.condition_names[position]
     (name, unit), parts = split_header(header), words(header)
     term = model.stress.terms[position] if model.stress.terms else None
+    if term and term.is_category:
+        return header, None
     is_named = len(parts) <= 2 and bool(parts) and parts[0] in ("temp", "temperature")
     letter = term.temperature_unit if term and term.is_thermal else temperature_unit(header) if is_named else None
     if letter is None:
@@ -157,16 +172,44 @@ def stress_name(model: Model, position: int) -> tuple[str, str | None]:
     return "Temperature" if plain else name, _TEMPERATURE_UNITS[letter]
 
 
-def stress_text(model: Model, position: int, value: float) -> str:
-    """One stress's value: 130 °C, or volts = 35."""
+def stress_text(model: Model, position: int, value: float, brief: bool = False) -> str:
+    """One stress's value: 130 °C, volts = 35, or alloy = SAC305. If `brief`, a label that is a word stands alone."""
     name, unit = stress_name(model, position)
+    if isinstance(label := model.stress.terms[position].stated(value), str):
+        is_word = len(label) > 2 and any(map(str.isalpha, label))
+        return label if brief and is_word else f"{name} = {label}"
     units = [stress_name(model, other)[1] for other in range(len(model.stress.condition_names))]
     amount = f"{number_text(value)} {unit}" if unit else number_text(value)
-    return amount if unit and units.count(unit) == 1 else f"{name} = {amount}"
+    # Degrees alone read as a temperature, which a swing is not.
+    speaks = unit and units.count(unit) == 1 and (brief or unit not in ("C", "F"))
+    return amount if speaks else f"{name} = {amount}"
 
 
-def condition_text(model: Model, values: Array) -> str:
+def condition_text(model: Model, values: Array, brief: bool = False) -> str:
     """A steady condition in words."""
     if model.stress.has_factor:
         return "Accelerated" if values[0] else "Use"
-    return ", ".join(stress_text(model, position, value) for position, value in enumerate(values)) or "All units"
+    return ", ".join(stress_text(model, position, value, brief) for position, value in enumerate(values)) or "All units"
+
+
+def level_text(model: Model, level: Array, which: Array | None = None) -> str:
+    """What a group of tested units had in common: their stresses or their profile. `which` picks some columns."""
+    stress, names = model.stress, model.stress.condition_names
+    if not stress.varies_in_time and which is None:
+        return condition_text(model, level, brief=True)
+    texts = [
+        stress_text(model, names.index(name), value, brief=True) if name in names else f"{name} = {stated}"
+        for value, (name, stated) in zip(level, stress.stated(stress.columns, level).items(), strict=True)
+    ]
+    return ", ".join(text for i, text in enumerate(texts) if which is None or which[i]) or "As tested"
+
+
+def place_text(model: Model, use: Use) -> str:
+    """Where an answer holds: "at 130 °C", or "on the mission (20% at 85 °C; 80% at 40 °C)"."""
+    if len(use.shares) == 1:
+        text = condition_text(model, use.values[0])
+        return f"at {text.lower()} conditions" if model.stress.has_factor else f"at {text}"
+    if len(use.shares) > _MOST_PARTS_NAMED:
+        return f"on the mission of {len(use.shares)} parts"
+    parts = (f"{share * 100:.3g}% at {condition_text(model, values)}" for values, share in zip(*use, strict=True))
+    return f"on the mission ({'; '.join(parts)})"
