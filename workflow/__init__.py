@@ -33,6 +33,7 @@ from accelife.studies import Study, study
 
 if TYPE_CHECKING:
     from accelife import plots
+    from accelife.planning import Demonstration, Plan, demonstration, plan
     from accelife.reporting import report
 
 __all__ = [
@@ -40,6 +41,7 @@ __all__ = [
     "AccelifeWarning",
     "CompetingModes",
     "ConstantStress",
+    "Demonstration",
     "Distribution",
     "Estimate",
     "Fit",
@@ -48,6 +50,7 @@ __all__ = [
     "LifeData",
     "Mission",
     "Model",
+    "Plan",
     "Posterior",
     "Prior",
     "Result",
@@ -59,9 +62,11 @@ __all__ = [
     "check",
     "compare",
     "datasets",
+    "demonstration",
     "load",
     "mle",
     "mps",
+    "plan",
     "plots",
     "prior_predictive",
     "pymc_model",
@@ -83,4 +88,7 @@ def __getattr__(name: str) -> Any:
         return import_module("accelife.plots")
     if name == "report":
         return import_module("accelife.reporting").report
+    # A fit should not wait for the planner either.
+    if name in ("Demonstration", "Plan", "demonstration", "plan"):
+        return getattr(import_module("accelife.planning"), name)
     raise AttributeError(f"module 'accelife' has no attribute '{name}'")

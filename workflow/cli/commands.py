@@ -10,6 +10,7 @@ from accelife.censoring.errors import unknown
 from accelife.cli import text
 from accelife.cli.compare import compare
 from accelife.cli.fit import fit, show
+from accelife.cli.plan import plan
 from accelife.cli.sensitivity import sensitivity
 from accelife.cli.simulate import simulate, study
 from accelife.reading import write_csv
@@ -56,5 +57,5 @@ def datasets(
         raise unknown("data set", name, al.datasets())
 
 
-for _command in (fit, show, compare, sensitivity, simulate, study, datasets):
+for _command in (fit, show, compare, sensitivity, plan, simulate, study, datasets):
     app.command()(_command)

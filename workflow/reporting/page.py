@@ -64,7 +64,7 @@ def report(
         sections.append(plots_section(fit, answers, options))
         sections += posterior_sections(fit, answers) if isinstance(fit, Posterior) else []
         sections.append(reproduction_section(fit, command, asked))
-        page = _template().render(
+        page = template().render(
             model=str(fit.model),
             today=date.today().isoformat(),
             sound=fit.status == "ok",
@@ -81,7 +81,7 @@ def _spelled_out(value: Any) -> Any:
     return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], value) if type(value) is str else value
 
 
-def _template() -> jinja2.Template:
+def template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(os.path.dirname(__file__)),
         autoescape=True,
