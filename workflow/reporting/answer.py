@@ -4,12 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from accelife.answers import Answers
 from accelife.models.results.estimate import Estimate, shown
-from accelife.models.results.result import METHOD_NAMES, Result
-from accelife.plots.style import condition_text
+from accelife.models.results.result import ASSUMED, METHOD_NAMES, Result
+from accelife.plots.style import place_text
 from accelife.reporting.blocks import Block, Table
 
 INTERVAL_NAMES = {
@@ -36,9 +34,10 @@ class Headline(NamedTuple):
 
 def use_text(fit: Result, answers: Answers) -> str:
     """Where the answers hold, as " at 130 °C"; empty for a model without stress."""
-    if fit.model.stress.has_factor:
-        return f" at {'accelerated' if any(answers.at.values()) else 'use'} conditions"
-    return f" at {condition_text(fit.model, np.array(list(answers.at.values())))}" if answers.at else ""
+    at, kept = answers.mission or answers.at, [part.name for part in fit.model.parts]
+    place = f" {place_text(fit.model, fit.model.use(at))}" if at or fit.model.stress.has_factor else ""
+    left_out = " and ".join(f"'{name}'" for name in fit.modes if name not in kept)
+    return place + f" without {left_out}" * bool(left_out)
 
 
 def _time_text(fit: Result, name: str) -> str:
@@ -89,11 +88,13 @@ def headline(fit: Result, answers: Answers) -> Headline:
 
 
 def estimate_table(fit: Result, caption: str, what: str, labels: Sequence[str], found: Sequence[Estimate]) -> Table:
-    first, bayesian = found[0], fit.method.startswith("bayes")
+    first, bayesian = next(one for one in found if one.method != ASSUMED), fit.method.startswith("bayes")
     kind = "interval" if first.bound == "two-sided" else f"{first.bound} bound"
     header = [what, "Estimate", f"{first.level * 100:g}% {kind}", "Posterior sd" if bayesian else "Standard error"]
     rows = [
         [label, shown(one.estimate, one.name), one.interval_text, shown(one.se)] + [one.statistic_text] * bayesian
+        if one.method != ASSUMED
+        else [label, f"{one.estimate:.12g}", "assumed, not estimated", ""] + [""] * bayesian
         for label, one in zip(labels, found, strict=True)
     ]
     return Table(f"{caption} ({INTERVAL_NAMES[first.method]})", header + ["Estimate is the"] * bayesian, rows, (0, 4))
