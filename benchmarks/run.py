@@ -5,6 +5,7 @@ import sys
 
 import fits
 import posteriors
+import reading
 import study
 
 
@@ -16,6 +17,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", default=sys.executable, help="a Python that has lifelines and surpyval")
     parts = {"fits": lambda: fits.run(arguments.peers), "posteriors": posteriors.run, "study": study.run}
+    parts["reading"] = reading.run
     parser.add_argument("--only", choices=parts)
     arguments = parser.parse_args()
     print("| measure | accelife | other | ratio | target |\n|---|---|---|---|---|")

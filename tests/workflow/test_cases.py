@@ -15,7 +15,7 @@ CASES = [
     for folder in (REFERENCE / "lab", SHARED / "outside")
     if folder.exists()
     for case in json.loads((folder / "cases.json").read_text(encoding="utf-8"))
-    if case["topic"] in TOPICS and "NewSpring.txt" not in case["args"]
+    if case["topic"] in TOPICS
 ]
 
 

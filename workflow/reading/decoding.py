@@ -20,24 +20,23 @@ _NOT_TEXT = "the file is binary, compressed or damaged, not a table of text. Sav
 _SAMPLE = 1 << 16
 
 
-def decode(content: str | bytes, encoding: str | None) -> tuple[str, list[str]]:
-    """The text, with plain line ends, and a note if it was not UTF-8."""
+def decode(content: str | bytes, encoding: str | None) -> tuple[bytes, list[str]]:
+    """The text in UTF-8, with plain line ends, and a note if it was in another encoding."""
     notes = []
-    if isinstance(content, str):
-        text = content
-    else:
-        if content.startswith(_OTHER_FORMATS):
-            raise InputError(_NOT_TEXT)
-        text, used = _decode_bytes(content, encoding)
+    if isinstance(content, bytes) and content.startswith(_OTHER_FORMATS):
+        raise InputError(_NOT_TEXT)
+    if isinstance(content, bytes) and (encoding or not content.isascii() or _marked_encoding(content)):
+        content, used = _decode_bytes(content, encoding)
         if used.upper() != "UTF-8":
             notes.append(f"Read the text as {used}.")
-    if "\0" in text or len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:_SAMPLE])) > 2:
+    text = content.lstrip("\ufeff").encode(errors="replace") if isinstance(content, str) else content
+    if b"\0" in text or len(re.findall(rb"[\x01-\x08\x0e-\x19]", text[:_SAMPLE])) > 2:
         raise InputError(f"{_NOT_TEXT} If it is text, name its encoding, as in {option('encoding', 'utf-16')}.")
-    if "\r" in text:
-        text = text.replace("\r\n", "\n")
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").removesuffix("\x1a"), notes
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n")
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return text.removesuffix(b"\x1a"), notes
 
 
 def _decode_bytes(content: bytes, encoding: str | None) -> tuple[str, str]:

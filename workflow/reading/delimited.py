@@ -24,14 +24,15 @@ _BULK_FROM_LINES = 2_000
 _START = 1 << 16  # Bytes that show the separator.
 
 
-def read_delimited(text: str, sought: Sought, separator: str | None, decimal: str | None) -> Table:
-    """The table in this text, whose separator is found from the first rows unless it is given."""
-    content = text.encode(errors="replace")
-    line_count = int(np.count_nonzero(np.frombuffer(content, dtype=np.uint8) == ord("\n"))) + (not text.endswith("\n"))
+def read_delimited(content: bytes, sought: Sought, separator: str | None, decimal: str | None) -> Table:
+    """The table in this UTF-8 text, whose separator is found from the first rows unless it is given."""
+    text, codes = content[:_START].decode(errors="ignore"), np.frombuffer(content, dtype=np.uint8)
+    breaks = (np.count_nonzero(codes[start : start + _START] == ord("\n")) for start in range(0, len(codes), _START))
+    line_count = int(sum(breaks)) + (not content.endswith(b"\n"))
     check_size(rows=line_count - 1)
     if re.match(r"\s*(<(\?xml|!doctype|html|table)|\[?\s*\{\s*\")", text[:200], re.IGNORECASE):
         raise InputError("the file is HTML, XML or JSON, not a table of text. Save the data as CSV or xlsx.")
-    if re.fullmatch(r"[\s,;]*+", text):
+    if re.fullmatch(rb"[\s,;]*+", content):
         content = b""
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)  # Excel's way to state the separator.
     if separator is not None:
@@ -45,7 +46,7 @@ def read_delimited(text: str, sought: Sought, separator: str | None, decimal: st
     check_size(columns=width, cells=width * line_count)
     sample = [cells for number, cells in head if number > layout.last_heading_row and any(cells)]
     long = line_count >= _BULK_FROM_LINES and separator != _ALIGNED and all(len(cells) == width for cells in sample)
-    if long and (found := read_in_bulk(content, separator, width, layout.last_heading_row, decimal)):
+    if long and (found := read_in_bulk(content, line_count, separator, width, layout.last_heading_row, decimal)):
         table = build_table(layout.headers, found[0], found[1], found[2].tolist())
     else:
         table = _read_row_by_row(content, separator, layout)

@@ -6,7 +6,6 @@ from accelife.censoring.data import Array
 
 WORD = 8
 _LONGEST = 19  # Digits that fit in 64 bits.
-_BLOCK = 1 << 14  # Cells whose working arrays fit in the processor's cache.
 _BITS = 53  # Of a float's significand.
 _ONES = np.uint64(0x0101010101010101)
 _POWERS = 10 ** np.arange(_LONGEST + 1, dtype=np.uint64)
@@ -14,26 +13,26 @@ _LAST_BYTES = np.array([(1 << 64) - (1 << 8 * (WORD - kept)) for kept in range(W
 _GAPS = (b"NA", b"*", b"NaN", b"nan")
 
 
-def words_before(content: bytes, ends: Array, lengths: Array, longest: int, flip: int = 0) -> list[Array]:
-    """The bytes of each cell as 64-bit words, last word first, with zeros before the cell. `flip` XORs each byte."""
-    every_word = np.ndarray(len(content) - WORD + 1, "<u8", content, strides=(1,))
-    words = []
-    for back in range(0, max(longest, 1), WORD):
-        word = every_word[ends - (back + WORD)]
-        if flip:
-            word ^= _ONES * np.uint64(flip)
-        word &= _LAST_BYTES.take(lengths - back, mode="clip")
-        words.append(word)
+def words_before(content: bytes, ends: Array, lengths: Array, longest: int, flip: int = 0) -> Array:
+    """The bytes of each cell as 64-bit words, (words, cells), last word first and with zeros before the cell.
+
+    `flip` XORs each byte.
+    """
+    count = -(-max(longest, 1) // WORD)
+    stretches = np.ndarray(len(content) - count * WORD + 1, f"V{count * WORD}", content, strides=(1,))
+    words = np.ascontiguousarray(stretches[ends - count * WORD].view("<u8").reshape(-1, count).T[::-1])
+    if flip:
+        words ^= _ONES * np.uint64(flip)
+    shortest = lengths.min()
+    for position, word in enumerate(words):
+        if shortest < WORD * (position + 1):
+            word &= _LAST_BYTES.take(lengths - WORD * position, mode="clip")
     return words
 
 
 def parse_numbers(content: bytes, starts: Array, ends: Array, mark: str | None) -> tuple[Array, bool] | None:
     """Each cell's number (NaN for a gap), and whether any has the decimal `mark`; None if some cell is text."""
-    values, unusual, marked = np.empty(len(ends)), np.empty(len(ends), dtype=bool), False
-    for first in range(0, len(ends), _BLOCK):
-        block = slice(first, first + _BLOCK)
-        values[block], unusual[block], found = _plain_numbers(content, ends[block], ends[block] - starts[block], mark)
-        marked |= found
+    values, unusual, marked = _plain_numbers(content, ends, ends - starts, mark)
     if unusual.any():
         others = _other_numbers(content, starts[unusual], ends[unusual], mark)
         if others is None:

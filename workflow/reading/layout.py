@@ -90,13 +90,13 @@ def find_layout(head: Sequence[Row], sought: Sought) -> Layout:
 
 def _across(rows: list[Row], sought: Sought) -> Layout | None:
     """The layout of a table with a column for each level, or with cells such as 4/77 under readout times."""
-    starts = [index for index in range(len(rows) - 1) if any(map(is_datum, rows[index + 1][1]))] or [0]
-    index = next((index for index in starts if _is_second_heading(rows, index, sought)), None)
+    index = next((index for index in range(1, len(rows) - 1) if _is_second_heading(rows, index, sought)), None)
     if index is not None:
         headers = _under_levels(rows[index - 1][1], rows[index][1])
         return Layout(headers, [], rows[: index - 1], rows[index - 1][0], rows[index][0], across=True)
     if sought.wide:
         # Titles have fewer cells, or no numbers under them.
+        starts = [index for index in range(len(rows) - 1) if any(map(is_datum, rows[index + 1][1]))] or [0]
         widest = max(starts, key=lambda index: _filled(rows[index][1]))
         index = next((index for index in starts if index < widest and _levels(rows[index][1]) > 1), widest)
         number, cells = rows[index]
@@ -120,7 +120,9 @@ def _levels(cells: Sequence[Any]) -> int:
 def _is_second_heading(rows: list[Row], index: int, sought: Sought) -> bool:
     """Whether the row repeats words such as Time and Status under a row of levels or of readout times."""
     above, cells = rows[index - 1][1], rows[index][1]
-    if not index or _levels(cells) or _levels(above) < 2 or any(sought.is_time(str(cell)) for cell in above):
+    if len(set(cells)) == len(cells) or _levels(cells) or _levels(above) < 2:
+        return False
+    if any(sought.is_time(str(cell)) for cell in above) or not any(map(is_datum, rows[index + 1][1])):
         return False
     repeated = [cell for cell in cells if cell != "" and cells.count(cell) > 1]
     return any(

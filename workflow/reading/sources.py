@@ -58,8 +58,8 @@ def load_table(
         table = read_frame(frame)
     elif isinstance(source, str) and source.isidentifier() and not os.path.isfile(source) and source in datasets():
         refuse_options("a bundled data set", sheet=sheet, separator=separator, encoding=encoding, decimal=decimal)
-        text = resources.files(_BUNDLE).joinpath(f"{source}.csv").read_text(encoding="utf-8")
-        table = read_delimited(text, sought, ",", None)
+        text = resources.files(_BUNDLE).joinpath(f"{source}.csv").read_bytes()
+        table = read_delimited(decode(text, None)[0], sought, ",", None)
         table.notes.insert(0, f"Read the bundled data set '{source}'.")
         table.time_unit = _BUNDLED_TIME_UNITS.get(source)
     else:
