@@ -14,6 +14,7 @@ from accelife.censoring.errors import InputError, unknown
 from accelife.frequentist.search.maximum import Maximum, maximise
 from accelife.frequentist.search.problem import Problem
 from accelife.models.competing import CompetingModes, about_mode
+from accelife.models.likelihood.evidence import bound_remedy
 from accelife.models.likelihood.points import as_samples
 from accelife.models.model import Model
 from accelife.models.priors.prior_set import PriorChoice, resolve_priors
@@ -169,6 +170,11 @@ def identified(density: Density, maximum: Maximum) -> tuple[str, list[str]]:
     status, loose = prior_checks.left_to_priors(density.priors, density.problem.obstacles[0], maximum)
     if status != "ok":
         return status, [maximum.message]
+    if not density.problem.samples.failures.any():
+        return status, [
+            "No unit failed, so the answer rests on your priors, and a vague one can make life look thousands of times "
+            f"longer than the test has shown. For a bound to sign, leave out --method, {bound_remedy(density.problem.model)}."
+        ]
     if loose:
         return status, [f"The data alone cannot determine {' and '.join(loose)}, so the answer rests on your priors."]
     if maximum.status == "no_maximum":

@@ -156,7 +156,10 @@ class Block:
         """The best fits that have the true value, and their roots, positive if that value is above the estimate."""
         profile, count = profile_of(self.problem, self.peaks, self.design.quantity), len(self.members)
         true, error = np.full(count, profile.quantity.working(self.truth)), profile.error[self.members]
-        away, start = true - profile.estimate[self.members], np.tile(self.problem.frame.internal(self.truth), (count, 1))
+        away, start = (
+            true - profile.estimate[self.members],
+            np.tile(self.problem.frame.internal(self.truth), (count, 1)),
+        )
         held = profile.hold(self.members, true, start, away / error**2, error)
         held = profile.hold(self.members, true, held.internal, held.slope, error)
         return self.problem.frame.general(held.internal), np.sign(away) * np.sqrt(2 * np.maximum(held.drop, 0))
@@ -210,7 +213,9 @@ class Block:
 
 
 COLUMNS = {"wald": "Wald", "profile": "profile", "calibrated": "calibrated", "bayes": "Bayes"}
-MEASURES: dict[str, Callable[[Block], Array]] = {name: getattr(Block, name) for name in ("failures", *COLUMNS, "limits")}
+MEASURES: dict[str, Callable[[Block], Array]] = {
+    name: getattr(Block, name) for name in ("failures", *COLUMNS, "limits")
+}
 
 
 def stored(folder: Path, name: str, measure: str) -> Array:

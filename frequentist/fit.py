@@ -1,7 +1,7 @@
 """Maximum likelihood and maximum product of spacings."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Self
@@ -9,26 +9,32 @@ from typing import TYPE_CHECKING, ClassVar, Self
 import numpy as np
 
 from accelife.censoring.data import Array, LifeData
-from accelife.frequentist.intervals.bootstrap import DEFAULT_RESAMPLES, Resamples, bootstrap_limit, resample
-from accelife.frequentist.intervals.profile import profile_limits
-from accelife.frequentist.intervals.wald import delta, scaled_gradient, wald_limit
-from accelife.frequentist.search.maximum import LONE, Maximum, maximise
+from accelife.censoring.errors import InputError
+from accelife.censoring.schemes.base import counted
+from accelife.frequentist.intervals.bootstrap import DEFAULT_RESAMPLES, Resamples
+from accelife.frequentist.intervals.calibrated import SMALL_TEST
+from accelife.frequentist.intervals.chi_square import NO_FAILURES, require_only_scale
+from accelife.frequentist.intervals.limits import Limit, Limits
+from accelife.frequentist.intervals.wald import delta, scaled_gradient
+from accelife.frequentist.search.maximum import Maximum, maximise
 from accelife.frequentist.search.problem import Problem
 from accelife.models.competing import CompetingModes, about_mode
+from accelife.models.likelihood.evidence import only_scale_is_free
 from accelife.models.likelihood.points import as_samples
 from accelife.models.model import Model
 from accelife.models.results import quantities
 from accelife.models.results.cautions import about_the_data, lengthened_life
-from accelife.models.results.estimate import DEFAULT_SEED, Estimate, Request, checked_request, whole_number
+from accelife.models.results.estimate import DEFAULT_SEED, Estimate, MonteCarlo, Request, checked_request, whole_number
 from accelife.models.results.modes import whole_unit
+from accelife.models.results.progress import progress_when_slow
 from accelife.models.results.quantities import Quantity
 from accelife.models.results.result import Result, warn_of
-from accelife.models.simulation import Plan, prepared, replayed_plan
+from accelife.models.simulation import Plan, prepared
 
 if TYPE_CHECKING:
     import pandas as pd
 
-INTERVALS = ("profile", "wald", "wald-plain", "bootstrap-p", "bootstrap-t")
+INTERVALS = ("profile", "wald", "wald-plain", "bootstrap-p", "bootstrap-t", "calibrated", "chi-square")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -51,7 +57,7 @@ class Fit(Result):
             array.flags.writeable = False
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "problem"}
+        return {name: value for name, value in vars(self).items() if name not in ("problem", "limits")}
 
     def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update(state)
@@ -66,11 +72,28 @@ class Fit(Result):
         return Problem(self.model, *as_samples(self.model, self.data), self.method == "mps")
 
     @cached_property
+    def limits(self) -> Limits:
+        return Limits(self.problem, self.data, self.maximum, self.resamples, self.seed)
+
+    @property
     def bootstrap(self) -> tuple[Resamples, str]:
         """The refits, made once for all questions, and a sentence on the censoring that they replay."""
-        groups, assumed = replayed_plan(self.model, self.data)
-        rng = np.random.default_rng(self.seed)
-        return resample(self.model, self.point, groups, self.method == "mps", self.resamples, rng), assumed
+        return self.limits.bootstrap, self.limits.plan[1]
+
+    @property
+    def small_test_note(self) -> str:
+        """The caution on intervals that rest on large-sample theory; empty for a test with enough failures."""
+        if self.status != "ok" or self.data.failures > SMALL_TEST:
+            return ""
+        other = ", or --interval chi-square" * only_scale_is_free(self.model)
+        return (
+            f"With only {counted(self.data.failures, 'failure')}, these limits can miss more often than their level "
+            f"says; for limits to sign, use --interval calibrated (in Python, interval='calibrated'){other}."
+        )
+
+    def is_bound_only(self, interval: str) -> bool:
+        """Whether this interval gives a bound, though there is no estimate."""
+        return interval == "chi-square" and not self.data.failures
 
     def covariance(self) -> "pd.DataFrame":
         """The parameters' covariance matrix: the inverse of the observed information, by the delta method."""
@@ -84,7 +107,15 @@ class Fit(Result):
         return pd.DataFrame(rows @ rows.T, index=names, columns=names)
 
     def _answer(self, asked: Sequence[Quantity], request: Request) -> list[Estimate]:
-        return [(self._estimate if self.status == "ok" else self._remnant)(quantity, request) for quantity in asked]
+        if request.interval == "chi-square":
+            require_only_scale(self.model)
+        if self.status != "ok" and not self.is_bound_only(request.interval):
+            return [self._remnant(quantity, request) for quantity in asked]
+        found: list[Estimate] = []
+        with progress_when_slow("Calibrating limits", len(asked)) as update:
+            for quantity in asked:
+                found.append(self._estimate(quantity, request, lambda: update(len(found))))
+        return found
 
     def _remnant(self, quantity: Quantity, request: Request) -> Estimate:
         """Without a maximum, only the parameters that the data still pin down have a value."""
@@ -94,57 +125,80 @@ class Fit(Result):
         note = f"The fit's status is {self.status}, so it gives no intervals and no life at use conditions."
         return Estimate(quantity.name, value, math.nan, math.nan, math.nan, *request, notes=(note,))
 
-    def _estimate(self, quantity: Quantity, request: Request) -> Estimate:
+    def _estimate(self, quantity: Quantity, request: Request, tick: Callable[[], None]) -> Estimate:
         working, error = delta(quantity, self.point, self.maximum.root)
-        name, notes = quantity.name, []
-        ends = [float(quantity.natural(np.array(end))) for end in (-np.inf, np.inf)]
+        name, interval = quantity.name, request.interval
         if quantity.tail is not None and working == np.inf:
             note = "The fitted distribution's tail is so heavy that its mean life is infinite; use the median, B50."
             return Estimate(name, math.inf, math.nan, math.nan, math.inf, *request, open_upper=True, notes=(note,))
-        draws = None
-        if request.interval.startswith("bootstrap"):
-            notes += ([] if self.data.plan else [self.bootstrap[1]]) + self.bootstrap[0].notes
-            draws = quantity.natural(quantity.working(self.bootstrap[0].general))
+        notes = []
         asked = {side: probability for side, probability in enumerate(request.probabilities) if 0 < probability < 1}
-        if 1 in asked and quantity.tail is not None and self._allows_infinite_mean(quantity.tail, asked[1], request):
+        if 1 in asked and quantity.tail is not None and self._allows_infinite_mean(quantity.tail, asked[1], interval):
             notes.append("The data allow a tail so heavy that the mean life is infinite, so its upper limit is open.")
             del asked[1]
-        limits, opened = list(ends), [True, True]
-        for side, (limit, is_open) in zip(
-            asked, self._limits(quantity, list(asked.values()), request.interval), strict=True
-        ):
-            limits[side], opened[side], word = limit, is_open, ("lower", "upper")[side]
-            if is_open:
-                notes.append(f"The {word} limit of {name} is open: at this level the data set no bound on that side.")
-            elif math.isnan(limit):
-                if request.interval.startswith("bootstrap") and self.bootstrap[0].too_few:
-                    continue
-                notes.append(f"The {request.interval} method gave no {word} limit for {name}; try another interval.")
-            elif not ends[0] <= limit <= ends[1]:
+        limits = [Limit(float(quantity.natural(np.array(end))), True) for end in (-np.inf, np.inf)]
+        lowest, highest = (end.value for end in limits)
+        for side, limit in zip(asked, self.limits.of(quantity, list(asked.values()), interval, tick), strict=True):
+            limits[side] = limit
+            notes += self._about_limit(limit, ("lower", "upper")[side], name, interval)
+            if limit.value < lowest or limit.value > highest:
                 notes.append(f"The wald-plain interval of {name} leaves its range; wald and profile intervals do not.")
         estimate, se = float(quantity.natural(working)), float(quantity.standard_error(working, error))
-        return Estimate(name, estimate, se, limits[0], limits[1], *request, opened[0], opened[1], tuple(notes), draws)
+        (lower, open_lower, _), (upper, open_upper, _) = limits
+        if self.is_bound_only(interval) and lower == upper:
+            # It depends on assumed values alone, as an acceleration factor does.
+            estimate, se = lower, 0.0
+        return Estimate(
+            *(name, estimate, se, lower, upper, *request, open_lower, open_upper),
+            notes=(*self._about_method(interval), *notes),
+            draws=quantity.natural(quantity.working(self.bootstrap[0].general)) if "bootstrap" in interval else None,
+            monte_carlo=_monte_carlo(quantity, limits),
+        )
 
-    def _limits(self, quantity: Quantity, probabilities: Sequence[float], interval: str) -> list[tuple[float, bool]]:
-        """The limit with each probability below it, and whether it is open."""
-        working, error = delta(quantity, self.point, self.maximum.root)
-        if interval.startswith("wald") or error == 0:
-            limits = [
-                float(wald_limit(quantity, working, error, one, interval == "wald-plain")) for one in probabilities
+    def _about_method(self, interval: str) -> list[str]:
+        if interval == "chi-square":
+            return self.limits.chi_square.notes
+        if interval == "calibrated":
+            try:
+                return [] if self.data.plan else [self.limits.plan[1]]
+            except InputError:
+                # Each limit gives the reason.
+                return []
+        small = [self.small_test_note] if self.small_test_note else []
+        if interval.startswith("bootstrap"):
+            return ([] if self.data.plan else [self.bootstrap[1]]) + self.bootstrap[0].notes + small
+        return small
+
+    def _about_limit(self, limit: Limit, side: str, name: str, interval: str) -> list[str]:
+        if limit.is_open:
+            note = f"The {side} limit of {name} is open: at this level the data set no bound on that side."
+            return [] if self.is_bound_only(interval) else [note]
+        if limit.calibrated and limit.calibrated.refusal:
+            return [f"There is no calibrated {side} limit for {name}, because {limit.calibrated.refusal}."]
+        if math.isnan(limit.value) and not (interval.startswith("bootstrap") and self.bootstrap[0].too_few):
+            return [f"The {interval} method gave no {side} limit for {name}; try another interval."]
+        if limit.calibrated and 2 * limit.calibrated.tail.kept < limit.calibrated.tail.simulated:
+            return [
+                f"Most tests simulated at the {side} limit of {name} gave no estimate, so that limit holds its level "
+                "only among tests that give one."
             ]
-            return [(limit, math.isinf(limit)) for limit in limits]
-        if interval == "profile":
-            found = profile_limits(self.problem, self.maximum.as_batch(), quantity, LONE, np.array(probabilities))[0]
-        else:
-            settings = quantity, float(working), float(error), self.bootstrap[0]
-            found = np.array([bootstrap_limit(*settings, one, interval == "bootstrap-t") for one in probabilities])
-        natural = quantity.natural(found)
-        return list(zip(natural.tolist(), (np.isinf(found) | np.isinf(natural)).tolist(), strict=True))
+        return []
 
-    def _allows_infinite_mean(self, tail: Quantity, probability: float, request: Request) -> bool:
+    def _allows_infinite_mean(self, tail: Quantity, probability: float, interval: str) -> bool:
         # The index of a light tail is astronomically large, and needs no interval.
-        interval = "profile" if request.interval == "profile" else "wald"
-        return bool(tail.working(self.point) < 7) and self._limits(tail, [1 - probability], interval)[0][0] <= 1
+        interval = interval if interval in ("profile", "calibrated") else "wald"
+        return bool(tail.working(self.point) < 7) and self.limits.of(tail, [1 - probability], interval)[0].value <= 1
+
+
+def _monte_carlo(quantity: Quantity, limits: Sequence[Limit]) -> MonteCarlo | None:
+    found = [limit.calibrated for limit in limits]
+    if not any(found):
+        return None
+    lower, upper = (
+        float(quantity.standard_error(np.array(one.working), np.array(one.error))) if one else math.nan for one in found
+    )
+    simulated, kept = np.sum([one.tail[:2] for one in found if one], axis=0).tolist()
+    return MonteCarlo(lower, upper, simulated, simulated - kept)
 
 
 def mle(
@@ -160,7 +214,8 @@ def mle(
     """Maximise Σ log f(failures) + Σ log S(survivors) + Σ log(S(lower) − S(upper)). No starting values are needed.
 
     `interval` and `level` are the defaults of every question. `scheme` tells the data how the test was censored:
-    it fills in survivors that the table leaves out, and the bootstrap replays it.
+    it fills in survivors that the table leaves out, and the bootstrap and the calibration replay it,
+    each in `resamples` simulated tests.
 
     >>> import accelife as al
     >>> fit = al.mle(al.Model("weibull", al.ConstantStress({"temp_c": "arrhenius"})), al.read("motorettes"))
@@ -216,10 +271,14 @@ def quiet_fit(
             with about_mode(name):
                 modes[name] = quiet_fit(method, own, data.of_modes([name]), interval, level, None, resamples, seed)
         return Fit.of_modes(model, data, modes)
+    if interval == "chi-square":
+        require_only_scale(model)
     of_data = about_the_data(model, data, spacings=method == "mps")
     problem = Problem(model, *as_samples(model, data), method == "mps")
     maximum = maximise(problem)
-    cautions = [maximum.message] if maximum.message else _about_the_maximum(model, data, maximum)
+    cautions = [maximum.message] if maximum.message else _about_the_maximum(model, data, maximum, interval)
+    if interval == "chi-square" and not data.failures:
+        cautions = [NO_FAILURES]
     fit = Fit(
         model=model,
         data=data,
@@ -237,12 +296,14 @@ def quiet_fit(
     return fit
 
 
-def _about_the_maximum(model: Model, data: LifeData, maximum: Maximum) -> list[str]:
+def _about_the_maximum(model: Model, data: LifeData, maximum: Maximum, interval: str) -> list[str]:
     with np.errstate(all="ignore"):
         cautions = lengthened_life(model, model.from_general(maximum.general))
-    if data.failures < 2 * len(model.general) + 1:
+    if data.failures < 2 * len(model.general) + 1 and interval != "chi-square":
+        safer = "chi-square" if only_scale_is_free(model) else "calibrated"
         cautions.append(
-            f"{data.failures} failure{'s' * (data.failures > 1)} for {len(model.general)} parameters are very few, so "
-            "intervals that rest on large-sample theory may be too narrow; check them against Bayes."
+            f"{counted(data.failures, 'failure')} for {counted(len(model.general), 'parameter')} "
+            f"{'are' if data.failures > 1 else 'is'} very few, so intervals that rest on large-sample theory may be too "
+            f"narrow; {safer} limits (--interval {safer}) do not rest on it."
         )
     return cautions

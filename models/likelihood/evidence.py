@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from accelife.censoring.data import Array, Samples
+from accelife.models.families.base import ScaleFamily
 from accelife.models.families.jets import CLOCK
 from accelife.models.families.location_scale import LogLocationScale
 from accelife.models.model import Model
@@ -91,13 +92,29 @@ def has_contrast(model: Model, stages: Array) -> bool:
     return design.shape[1] == 1 or bool(np.linalg.svd(centred / spread, compute_uv=False)[-1] > _COLLINEAR)
 
 
+def only_scale_is_free(model: Model) -> bool:
+    return isinstance(model.family, ScaleFamily) and [one.role for one in model.general] == ["intercept"]
+
+
+def bound_remedy(model: Model) -> str:
+    """How to get the chi-square bound from this model."""
+    ask = "use --interval chi-square --bound lower"
+    if only_scale_is_free(model):
+        return ask
+    free = [one for one in model.parameters if one.role != "intercept"]
+    if not isinstance(model.family, ScaleFamily) or not free:
+        return f"choose --family exponential, assume any effect of stress with --fix NAME=VALUE, and {ask}"
+    exponential = " (--family exponential has no shape)" * any(one.role == "shape" for one in free)
+    return f"assume values with {' '.join(f'--fix {one.name}=VALUE' for one in free)}{exponential}, and {ask}"
+
+
 def _obstacle(model: Model, stages: Array, reached: Array, failed: Array) -> Obstacle | None:
     if not failed.any():
         return Obstacle(
             "no_maximum",
             ("shape", "intercept", *_STRESS_ROLES),
             "No unit failed, so the likelihood keeps rising as life lengthens, and nothing can be estimated. "
-            "Test for longer or at higher stress, or use Bayes with your own prior on every parameter.",
+            f"Life can still be bounded: {bound_remedy(model)}.",
         )
     if has_contrast(model, stages[failed]):
         return None
@@ -109,7 +126,8 @@ def _obstacle(model: Model, stages: Array, reached: Array, failed: Array) -> Obs
 def _stress_unknown(model: Model, status: str | None, cause: str, remedy: str) -> Obstacle:
     names = " and ".join(parameter.name for parameter in model.parameters if parameter.role in _STRESS_ROLES)
     message = (
-        f"{cause}, so the data cannot tell what stress does. {remedy}, or use Bayes with your own prior on {names}."
+        f"{cause}, so the data cannot tell what stress does. {remedy}, assume a known effect with --fix, or use Bayes "
+        f"with your own prior on {names}."
     )
     return Obstacle(status, _STRESS_ROLES, message)
 

@@ -1,8 +1,8 @@
 """One answer with its interval."""
 
 import math
-from dataclasses import dataclass, field
-from typing import NamedTuple, TypedDict
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from accelife.models.stress.terms import number
 
 DEFAULT_SEED = 20240101
 BOUNDS = ("two-sided", "lower", "upper")
+_MILLION = 1e6
 
 
 class IntervalOptions(TypedDict, total=False):
@@ -58,6 +59,23 @@ def whole_number(what: str, value: object, least: int, most: float = math.inf) -
     return int(value.__index__())
 
 
+class MonteCarlo(NamedTuple):
+    """How far calibrated limits would move with another seed, and the simulated tests that they rest on."""
+
+    lower_error: float
+    upper_error: float
+    tests: int
+    without_estimate: int
+
+    @property
+    def error_text(self) -> str:
+        errors = [float(f"{error:.2g}") for error in self[:2] if math.isfinite(error)]
+        return ", ".join(f"±{error:,.0f}" if 10 <= error < 1e7 else f"±{error:.2g}" for error in errors) or "n/a"
+
+    def times(self, factor: float) -> "MonteCarlo":
+        return self._replace(lower_error=self.lower_error * factor, upper_error=self.upper_error * factor)
+
+
 @dataclass(frozen=True)
 class Estimate:
     """An estimate, its standard error (for Bayes, the posterior sd) and its interval.
@@ -83,6 +101,8 @@ class Estimate:
     """For a posterior, whether the estimate is its "mean" or its "median"."""
     median: float | None = None
     """For a posterior, its median."""
+    monte_carlo: MonteCarlo | None = None
+    """For a calibrated interval, the standard error of each limit, and how many tests were simulated."""
 
     def __post_init__(self) -> None:
         if self.draws is not None:
@@ -92,6 +112,15 @@ class Estimate:
 
     def __float__(self) -> float:
         return self.estimate
+
+    def as_ppm(self) -> "Estimate":
+        """A fraction failed, in parts per million."""
+        scaled: dict[str, Any] = {
+            name: None if (value := getattr(self, name)) is None else value * _MILLION
+            for name in ("estimate", "se", "lower", "upper", "draws", "median")
+        }
+        monte_carlo = self.monte_carlo and self.monte_carlo.times(_MILLION)
+        return replace(self, name=f"{self.name} in ppm", monte_carlo=monte_carlo, **scaled)
 
     @property
     def mean_misleads(self) -> bool:
@@ -123,6 +152,7 @@ class Estimate:
 
     def __repr__(self) -> str:
         interval = f"{self.level * 100:g}% {self.method}: {self.interval_text}"
+        interval += f"; Monte Carlo error {self.monte_carlo.error_text}" if self.monte_carlo else ""
         statistic = f"posterior {self.statistic_text}; " if self.statistic else ""
         return f"{self.name} = {shown(self.estimate, self.name)} ({statistic}{interval})"
 

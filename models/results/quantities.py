@@ -18,16 +18,34 @@ from accelife.models.stress.base import Condition, Use
 from accelife.models.stress.mission import Mission, condition_words
 from accelife.models.stress.terms import number
 
+# A year is 365.25 days, and a month a twelfth of that.
+_HOURS = {
+    name: hours
+    for names, hours in {
+        "ms millisecond": 1 / 3_600_000,
+        "s sec second": 1 / 3600,
+        "min minute": 1 / 60,
+        "h hr hour": 1.0,
+        "kh": 1000.0,
+        "d day": 24.0,
+        "week": 168.0,
+        "month": 730.5,
+        "yr year": 8766.0,
+    }.items()
+    for name in names.split()
+}
+
 
 @dataclass(frozen=True)
 class Quantity:
     """A named function of general working vectors, (..., parameters) → (...), on an unbounded working scale.
 
-    The working value is the quantity itself (`identity`), its logarithm (`log`), or −log H (`reliability`).
+    The working value is the quantity itself (`identity`), its logarithm (`log`), −log H (`reliability`), or log H
+    (`failed`, for a fraction failed).
     """
 
     name: str
-    link: Literal["identity", "log", "reliability"]
+    link: Literal["identity", "log", "reliability", "failed"]
     working: Callable[[Array], Array]
     bayes_estimate: Literal["mean", "median"] = "median"
     condition: Array | None = None
@@ -38,24 +56,33 @@ class Quantity:
     """Whether it can rise and then fall with a parameter, so that its profile may have several branches."""
     at: Callable[[Array], "Quantity"] | None = None
     """For a B-life or a reliability: the same quantity at other stresses."""
+    mirrors: "Quantity | None" = None
+    """For a fraction failed or FIT: the reliability, whose working value is a constant minus this one's."""
 
     def natural(self, working: Array) -> Array:
         if self.link == "identity":
             return working
+        if self.link == "failed":
+            return -np.expm1(-np.exp(working))
         return np.exp(working) if self.link == "log" else np.exp(-np.exp(-working))
 
     def standard_error(self, working: Array, working_error: Array) -> Array:
         """The delta method, from the working scale to the natural one."""
         if self.link == "identity":
             return working_error
+        if self.link == "failed":
+            return working_error * np.exp(working - np.exp(working))
         return working_error * np.exp(working if self.link == "log" else -np.exp(-working) - working)
 
     def wald_limit(self, working: Array, working_error: Array, z: float) -> Array:
         """estimate + z · se on the identity, log or logit scale, as a natural value."""
-        if self.link != "reliability":
+        if self.link in ("identity", "log"):
             return self.natural(working + z * working_error)
-        log_failed = log_cdf(NUMPY, -working)
-        return special.expit(-np.exp(-working) - log_failed + z * working_error * np.exp(-working - log_failed))
+        sign = 1 if self.link == "failed" else -1
+        log_cumulative = sign * working
+        log_failed = log_cdf(NUMPY, log_cumulative)
+        logit = sign * (np.exp(log_cumulative) + log_failed)
+        return special.expit(logit + z * working_error * np.exp(log_cumulative - log_failed))
 
 
 def parameters(model: Model) -> list[Quantity]:
@@ -113,6 +140,36 @@ def reliability(model: Model, time: float, at: Condition) -> Quantity:
     return Quantity(
         f"R({label(time)})", "reliability", working, "mean", use.values, at=_elsewhere(reliability, model, time)
     )
+
+
+def fraction_failed(model: Model, time: float, at: Condition) -> Quantity:
+    """The share that has failed by this time."""
+    running = reliability(model, time, at)
+    return Quantity(
+        f"F({label(time)})", "failed", lambda g: -running.working(g), "mean", running.condition, mirrors=running
+    )
+
+
+def hours_in(time_unit: str | None) -> float | None:
+    """The hours in one unit of time, if it is one of the clock's."""
+    name = (time_unit or "").strip().lower()
+    return _HOURS.get(name, _HOURS.get(name.removesuffix("s")))
+
+
+def failures_in_time(model: Model, time: float, at: Condition, time_unit: str | None) -> Quantity:
+    """FIT: the mean hazard up to this time, in failures per 10⁹ unit-hours."""
+    running, hours = reliability(model, time, at), hours_in(time_unit)
+    if hours is None:
+        raise InputError(why_no_fit(time_unit))
+    offset = math.log(1e9 / hours) - math.log(time)
+    name = f"FIT({label(time)})"
+    return Quantity(name, "log", lambda g: offset - running.working(g), condition=running.condition, mirrors=running)
+
+
+def why_no_fit(time_unit: str | None) -> str:
+    cause = f"times in {time_unit} do not convert to hours" if time_unit else "the data do not name their unit of time"
+    remedy = "Give the times in hours" if time_unit else "Name it in the time column's header, as in 'Time (h)'"
+    return f"FIT is a rate per 10⁹ hours, and {cause}. {remedy}."
 
 
 def hazard(model: Model, time: float, at: Condition) -> Quantity:

@@ -144,6 +144,26 @@ class Result(ABC):
         """The share still running at `time`: S(t)."""
         return self._warned([quantities.reliability(self.model, time, at)], options)[0]
 
+    def fraction_failed(
+        self, time: float, at: Condition = None, *, ppm: bool = False, **options: Unpack[IntervalOptions]
+    ) -> Estimate:
+        """The share failed by `time`: F(t) = 1 − S(t), or with `ppm` 10⁶ times that. Its safe bound is the upper."""
+        found = self._warned([quantities.fraction_failed(self.model, time, at)], options)[0]
+        return found.as_ppm() if ppm else found
+
+    def failures_in_time(self, time: float, at: Condition = None, **options: Unpack[IntervalOptions]) -> Estimate:
+        """FIT, the mean failure rate up to `time` per 10⁹ unit-hours: 10⁹ · H(t) / t. Its safe bound is the upper.
+
+        `time` is in the data's own unit, which must convert to hours.
+
+        >>> import accelife as al
+        >>> data = al.LifeData.from_times([1000], failed=0, count=231, stresses={"temp_c": 125}, time_unit="h")
+        >>> model = al.Model("exponential", al.ConstantStress({"temp_c": "arrhenius"}), fixed={"activation_energy": 0.7})
+        >>> al.mle(model, data, interval="chi-square", level=0.6).failures_in_time(87600, {"temp_c": 55}, bound="upper")
+        FIT(87600) = n/a (60% chi-square: at most 51.09)
+        """
+        return self._warned([quantities.failures_in_time(self.model, time, at, self.data.time_unit)], options)[0]
+
     def hazard(self, time: float, at: Condition = None, **options: Unpack[IntervalOptions]) -> Estimate:
         """The failure rate at `time`: f(t) / S(t)."""
         return self._warned([quantities.hazard(self.model, time, at)], options)[0]
