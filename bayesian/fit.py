@@ -171,9 +171,10 @@ def identified(density: Density, maximum: Maximum) -> tuple[str, list[str]]:
     if status != "ok":
         return status, [maximum.message]
     if not density.problem.samples.failures.any():
+        remedy = bound_remedy(density.problem.model)
         return status, [
             "No unit failed, so the answer rests on your priors, and a vague one can make life look thousands of times "
-            f"longer than the test has shown. For a bound to sign, leave out --method, {bound_remedy(density.problem.model)}."
+            f"longer than the test has shown. For a bound to sign, leave out --method, {remedy}."
         ]
     if loose:
         return status, [f"The data alone cannot determine {' and '.join(loose)}, so the answer rests on your priors."]

@@ -81,14 +81,18 @@ class Fit(Result):
         return self.limits.bootstrap, self.limits.plan[1]
 
     @property
+    def few_failures(self) -> str:
+        """What makes this a small test, as "17 failures"; empty if there are enough for large-sample theory."""
+        counts = {f" by '{part.name}'": self.modes[part.name].data.failures for part in self.model.parts}
+        cause, fewest = min((counts or {"": self.data.failures}).items(), key=lambda pair: pair[1])
+        return counted(fewest, "failure") + cause if self.status == "ok" and fewest <= SMALL_TEST else ""
+
+    @property
     def small_test_note(self) -> str:
-        """The caution on intervals that rest on large-sample theory; empty for a test with enough failures."""
-        if self.status != "ok" or self.data.failures > SMALL_TEST:
-            return ""
         other = ", or --interval chi-square" * only_scale_is_free(self.model)
-        return (
-            f"With only {counted(self.data.failures, 'failure')}, these limits can miss more often than their level "
-            f"says; for limits to sign, use --interval calibrated (in Python, interval='calibrated'){other}."
+        return self.few_failures and (
+            f"With only {self.few_failures}, these limits can miss more often than their level says; for limits to "
+            f"sign, use --interval calibrated (in Python, interval='calibrated'){other}."
         )
 
     def is_bound_only(self, interval: str) -> bool:
@@ -150,12 +154,13 @@ class Fit(Result):
             estimate, se = lower, 0.0
         return Estimate(
             *(name, estimate, se, lower, upper, *request, open_lower, open_upper),
-            notes=(*self._about_method(interval), *notes),
+            notes=(*self.about_method(interval), *notes),
             draws=quantity.natural(quantity.working(self.bootstrap[0].general)) if "bootstrap" in interval else None,
             monte_carlo=_monte_carlo(quantity, limits),
         )
 
-    def _about_method(self, interval: str) -> list[str]:
+    def about_method(self, interval: str) -> list[str]:
+        """The notes that every interval of this kind carries."""
         if interval == "chi-square":
             return self.limits.chi_square.notes
         if interval == "calibrated":
@@ -303,7 +308,7 @@ def _about_the_maximum(model: Model, data: LifeData, maximum: Maximum, interval:
         safer = "chi-square" if only_scale_is_free(model) else "calibrated"
         cautions.append(
             f"{counted(data.failures, 'failure')} for {counted(len(model.general), 'parameter')} "
-            f"{'are' if data.failures > 1 else 'is'} very few, so intervals that rest on large-sample theory may be too "
-            f"narrow; {safer} limits (--interval {safer}) do not rest on it."
+            f"{'are' if data.failures > 1 else 'is'} very few, so intervals that rest on large-sample theory may be "
+            f"too narrow; {safer} limits (--interval {safer}) do not rest on it."
         )
     return cautions

@@ -1,5 +1,6 @@
 """The standard questions about a fit, answered once for the terminal, JSON and the report."""
 
+import math
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple, Unpack
@@ -7,6 +8,9 @@ from typing import NamedTuple, Unpack
 import numpy as np
 
 from accelife.censoring.errors import InputError
+from accelife.frequentist.fit import Fit
+from accelife.models.families.location_scale import LogLocationScale
+from accelife.models.likelihood.evidence import only_scale_is_free
 from accelife.models.model import Model
 from accelife.models.results import quantities
 from accelife.models.results.estimate import Estimate, IntervalOptions
@@ -17,6 +21,10 @@ from accelife.models.stress.base import Condition
 from accelife.models.stress.mission import Mission
 
 _MOST_FACTORS = 8
+_OPPOSITE = {"lower": "upper", "upper": "lower"}
+_USUAL_INTERVALS = {"mle": "profile", "mps": "wald"}
+# Every unit is simulated thousands of times, which with more would keep a user waiting for what was not asked.
+_MOST_UNITS_UNASKED = 2000
 EARLY_PERCENT = 10
 """Warranties concern the first failures, which may have another cause than most failures do."""
 
@@ -26,7 +34,7 @@ class Answers(NamedTuple):
 
     parameters: list[Estimate]
     use: list[Estimate]
-    """The B-lives asked for, then B10 and B50, the mean life, and the reliabilities."""
+    """The B-lives asked for, then B10 and B50, the mean life, and at each time R, F and, if it can be had, FIT."""
     acceleration: list[Estimate]
     """Life at use over life at each tested condition."""
     at: dict[str, float | str]
@@ -45,6 +53,14 @@ class Answers(NamedTuple):
     """The share of all failures at use that each mode causes."""
     early_shares: Sequence[Estimate] = ()
     """The same among the first `EARLY_PERCENT` to fail."""
+    calibrated: Sequence[Estimate] = ()
+    """For a small test, `use` again with calibrated limits."""
+    advice: str = ""
+    """Which of the two to quote. It is among the warnings too."""
+    remarks: Sequence[str] = ()
+    """How the limits at use were made, and why there is no FIT."""
+    is_bound_only: bool = False
+    """Whether no unit failed, so that `use` has bounds and no estimates."""
 
     @property
     def estimates(self) -> list[Estimate]:
@@ -65,6 +81,23 @@ def use_quantities(model: Model, at: Condition, b_lives: Sequence[float], times:
     return [*lives, quantities.mean_life(model, at), *shares]
 
 
+def _life_at_use(
+    fit: Result, asked: Sequence[Quantity], at: Condition, times: Sequence[float], options: IntervalOptions
+) -> list[Estimate]:
+    """A bound is about life, so where life gets its lower limit, F and FIT get their upper one."""
+    unit, rates = fit.data.time_unit, []
+    for time in dict.fromkeys(times):
+        rates.append(quantities.fraction_failed(fit.model, time, at))
+        rates += [quantities.failures_in_time(fit.model, time, at, unit)] if quantities.hours_in(unit) else []
+    opposite: IntervalOptions = {**options, "bound": _OPPOSITE.get(options.get("bound", ""), "two-sided")}
+    return fit.answer(asked, **options) + fit.answer(rates, **opposite)
+
+
+def with_ppm(estimates: Sequence[Estimate]) -> list[Estimate]:
+    """Each fraction failed is followed by the same in parts per million."""
+    return [row for one in estimates for row in ([one, one.as_ppm()] if one.name.startswith("F(") else [one])]
+
+
 def answer_questions(
     fit: Result,
     at: Condition = None,
@@ -73,10 +106,70 @@ def answer_questions(
     **options: Unpack[IntervalOptions],
 ) -> Answers:
     """Parameters always get two-sided intervals; `bound` applies to the quantities at use."""
+    answers = _as_asked(fit, at, b_lives, times, options)
+    remarks = [quantities.why_no_fit(fit.data.time_unit)] * bool(times and not quantities.hours_in(fit.data.time_unit))
+    if not isinstance(fit, Fit):
+        return answers._replace(remarks=remarks)
+    interval = options.get("interval", fit.interval)
+    if fit.is_bound_only(interval):
+        # The fit's own message only advises this bound.
+        cautions = [sentence for sentence in answers.warnings if sentence != fit.maximum.message]
+        answers = answers._replace(is_bound_only=True, warnings=cautions)
+    elif fit.status != "ok":
+        return answers
+    if interval == "chi-square":
+        remarks.insert(0, fit.limits.chi_square.basis)
+    if answers.use and _is_calibrated_unasked(fit, interval):
+        asked = use_quantities(fit.model, at, b_lives, times)
+        calibrated = _life_at_use(fit, asked, at, times, {**options, "interval": "calibrated"})
+        answers, assumed = _with_calibrated(fit, answers, calibrated)
+        remarks = assumed + remarks
+    if simulated := [one for one in answers.calibrated or answers.use if one.monte_carlo]:
+        remarks.insert(0, _about_simulation(fit, simulated))
+    return answers._replace(remarks=remarks)
+
+
+def _about_simulation(fit: Fit, estimates: Sequence[Estimate]) -> str:
+    # F and FIT share the tests of R.
+    counts = [one.monte_carlo[2:] for one in estimates if one.monte_carlo and not one.name.startswith("F")]
+    tests, lost = np.sum(counts, axis=0).tolist()
+    return (
+        f"The calibrated limits at use rest on {tests:,} simulated tests (seed {fit.seed}), of which "
+        f"{f'{lost:,} gave no estimate and are left out' if lost else 'all gave an estimate'}."
+    )
+
+
+def _is_calibrated_unasked(fit: Fit, interval: str) -> bool:
+    """Where it matters, is quick, and the user has not chosen some other interval."""
+    families = [part.model.family for part in fit.model.parts] or [fit.model.family]
+    is_quick = all(isinstance(one, LogLocationScale) for one in families) and fit.data.units <= _MOST_UNITS_UNASKED
+    return bool(fit.few_failures) and is_quick and interval in ("profile", _USUAL_INTERVALS[fit.method])
+
+
+def _with_calibrated(fit: Fit, answers: Answers, calibrated: list[Estimate]) -> tuple[Answers, list[str]]:
+    """The answers with the advice in place of the small test's note, and what the simulation assumed."""
+    usual, assumed = answers.use[0].method, fit.about_method("calibrated")
+    advice = (
+        f"With only {fit.few_failures}, quote the calibrated limits, since {usual} limits can miss more often than "
+        "their level says"
+    )
+    if any(math.isnan(one.lower) or math.isnan(one.upper) for one in calibrated if math.isfinite(one.estimate)):
+        advice += f"; where there is none, the {usual} limit is only a rough guide"
+    elif only_scale_is_free(fit.model):
+        advice += "; for the classical bound that standards ask for, use --interval chi-square"
+    notes = [note for one in calibrated for note in one.notes if note not in assumed]
+    cautions = [f"{advice}." if sentence == fit.small_test_note else sentence for sentence in answers.warnings]
+    warnings = list(dict.fromkeys([*cautions, *notes]))
+    return answers._replace(calibrated=calibrated, advice=f"{advice}.", warnings=warnings), assumed
+
+
+def _as_asked(
+    fit: Result, at: Condition, b_lives: Sequence[float], times: Sequence[float], options: IntervalOptions
+) -> Answers:
     model, names = fit.model, fit.model.stress.condition_names
     asked = use_quantities(model, at, b_lives, times)
     two_sided: IntervalOptions = {**options, "bound": "two-sided"}
-    answers = Answers(fit.parameter_estimates(**two_sided), fit.answer(asked, **options), [], {}, [])
+    answers = Answers(fit.parameter_estimates(**two_sided), _life_at_use(fit, asked, at, times, options), [], {}, [])
     if asked:
         use = model.use(at)
         parts = [model.stress.stated(names, values) for values in use.values]
@@ -94,7 +187,7 @@ def answer_questions(
     notes = [note for estimate in answers.estimates for note in estimate.notes]
     if not asked:
         notes.append(f"No use condition was given, so no life is reported; add --use '{names[0]}=VALUE'.")
-    modes = {name: answer_questions(own, at, b_lives, times, **options) for name, own in fit.modes.items()}
+    modes = {name: _as_asked(own, at, b_lives, times, options) for name, own in fit.modes.items()}
     of_modes = {
         name: [one for one in own.warnings if one not in fit.modes[name].warnings] for name, own in modes.items()
     }

@@ -104,7 +104,7 @@ def _signed_roots(profile: Profile, members: Array, true: Array, start: Array) -
 
 
 def _without_failures(problem: Problem, quantity: Quantity, general: Array, side: int, root: float) -> Tail:
-    """With one free parameter, a test without failures still bounds it, and so has a root: its likelihood tends to 1."""
+    """With one free parameter, a test without failures bounds it, and so has a root: its likelihood tends to 1."""
     members = np.flatnonzero((problem.samples.failures == 0) & (len(general) == 1))
     if not len(members):
         return Tail(len(problem))

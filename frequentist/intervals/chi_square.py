@@ -2,7 +2,7 @@
 
 At the true scale, twice the cumulative hazard of all units, 2·ΣH(t), is χ² with 2r degrees of freedom if the test ended
 at its r-th failure. If it ended at a set time, 2r + 2 gives the safe lower limit on life (Epstein, 1960). For an
-exponential, ΣH is unit-hours over the mean life; with an assumed Weibull shape this is the Weibayes bound (Nelson, 1985).
+exponential, ΣH is unit-hours over the mean life; for a Weibull this is the Weibayes bound (Nelson, 1985).
 """
 
 import math
@@ -23,7 +23,7 @@ from accelife.models.results.estimate import shown
 from accelife.models.results.quantities import Quantity
 
 NO_FAILURES = "No unit failed, so there is a bound on life, but no estimate and no upper limit."
-# Qualification tests are read at multiples of these hours: a failure recorded there was found, and did not end the test.
+# Qualification tests are read at multiples of these hours: a failure recorded there did not end the test.
 _READOUTS = (168, 500)
 # The search for the scale widens from the data's own by up to this many spreads of log time.
 _REACHES = 2.0 ** np.arange(10)
@@ -32,6 +32,11 @@ _CONSTANT = 1e-9
 
 
 def require_only_scale(model: Model) -> None:
+    if len(model.parts) > 1:
+        raise InputError(
+            "the chi-square bound is for one scale, and each failure mode has its own. Leave out --mode-column to "
+            "bound all failures together, or keep one mode with --without."
+        )
     if not only_scale_is_free(model):
         raise InputError(
             f"the chi-square bound needs a fit in which only the scale is free. To get it, {bound_remedy(model)}; "

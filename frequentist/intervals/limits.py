@@ -59,6 +59,8 @@ class Limits:
 
     @cached_property
     def chi_square(self) -> ChiSquare:
+        if parts := self.problem.model.parts:
+            return ChiSquare(self.problem.parts[0], self.data.of_modes([parts[0].name]))
         return ChiSquare(self.problem, self.data)
 
     def of(

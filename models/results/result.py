@@ -158,7 +158,8 @@ class Result(ABC):
 
         >>> import accelife as al
         >>> data = al.LifeData.from_times([1000], failed=0, count=231, stresses={"temp_c": 125}, time_unit="h")
-        >>> model = al.Model("exponential", al.ConstantStress({"temp_c": "arrhenius"}), fixed={"activation_energy": 0.7})
+        >>> stress = al.ConstantStress({"temp_c": "arrhenius"})
+        >>> model = al.Model("exponential", stress, fixed={"activation_energy": 0.7})
         >>> al.mle(model, data, interval="chi-square", level=0.6).failures_in_time(87600, {"temp_c": 55}, bound="upper")
         FIT(87600) = n/a (60% chi-square: at most 51.09)
         """

@@ -9,7 +9,7 @@ from support import REFERENCE, SHARED
 
 from accelife.cli import main
 
-TOPICS = ("models", "reading", "plans")
+TOPICS = ("models", "bounds", "reading", "plans")
 CASES = [
     pytest.param(case, folder, id=case["name"])
     for folder in (REFERENCE / "lab", SHARED / "outside")

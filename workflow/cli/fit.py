@@ -98,8 +98,11 @@ def _check_interval(questions: Questions, method: str, usual: str) -> None:
     intervals = al.Posterior.intervals if method.startswith("bayes") else INTERVALS
     stated = {"level": 0.95, "interval": usual, "bound": "two-sided", **questions.options}
     request = checked_request(**stated, intervals=intervals, method=method)  # type: ignore[arg-type]
-    if questions.resamples is not None and not request.interval.startswith("bootstrap"):
-        raise al.InputError("--resamples is an option of the bootstrap. Add --interval bootstrap-t, or leave it out.")
+    if questions.resamples is not None and not request.interval.startswith(("bootstrap", "calibrated")):
+        raise al.InputError(
+            "--resamples is an option of the bootstrap and of calibrated limits. "
+            "Add --interval calibrated or bootstrap-t, or leave it out."
+        )
 
 
 def _deliver(result: al.Result, questions: Questions, outputs: Outputs) -> None:
@@ -124,4 +127,4 @@ def _deliver(result: al.Result, questions: Questions, outputs: Outputs) -> None:
         command = shlex.join(["accelife", *sys.argv[1:]])
         al.report(result, outputs.report, at, b_lives=b_lives, times=times, command=command, **questions.options)
         text.say(f"Wrote {outputs.report}.", error=True)
-    raise typer.Exit(0 if result.status == "ok" else UNSOUND)
+    raise typer.Exit(0 if result.status == "ok" or answers.is_bound_only else UNSOUND)

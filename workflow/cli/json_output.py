@@ -27,17 +27,37 @@ def emit(record: Record) -> None:
     print(json.dumps(strict({"format": FORMAT, **record}), indent=2, allow_nan=False), flush=True)
 
 
+def _figures(one: Estimate) -> Record:
+    limits = {"lower": None if one.open_lower else one.lower, "upper": None if one.open_upper else one.upper}
+    return {"estimate": one.estimate, "se": one.se, **limits}
+
+
 def _estimates(estimates: Sequence[Estimate]) -> Record:
     return {
-        one.name: {
-            "estimate": one.estimate,
-            "se": one.se,
-            "lower": None if one.open_lower else one.lower,
-            "upper": None if one.open_upper else one.upper,
-        }
+        one.name: _figures(one)
         | ({"assumed": True} if one.method == ASSUMED else {})
         | ({"statistic": one.statistic, "median": one.median} if one.statistic else {})
+        | ({"ppm": _figures(one.as_ppm())} if one.name.startswith("F(") else {})
         for one in estimates
+    }
+
+
+def _of_limits(result: Fit, answers: Answers, interval: str) -> Record:
+    """What the limits rest on, where that is more than the likelihood."""
+    if interval.startswith("bootstrap") and result.status == "ok":
+        return {"bootstrap": {"resamples": result.resamples, "statuses": result.bootstrap[0].statuses}}
+    if interval == "chi-square" and (result.status == "ok" or answers.is_bound_only):
+        bound = result.limits.chi_square
+        freedom = dict(zip(("lower", "upper"), bound.degrees_of_freedom, strict=True))
+        return {"chi_square": {"degrees_of_freedom": freedom, "unit_time": bound.unit_time}}
+    if not answers.calibrated and (interval != "calibrated" or result.status != "ok"):
+        return {}
+    simulated = {
+        one.name: one.monte_carlo._asdict() for one in [*answers.estimates, *answers.calibrated] if one.monte_carlo
+    }
+    return {
+        "calibrated": _estimates(answers.calibrated or answers.use),
+        "calibration": {"resamples": result.resamples, "monte_carlo": simulated},
     }
 
 
@@ -77,13 +97,16 @@ def _diagnostics(result: Result) -> Record:
 
 def _reasons_for_nulls(result: Result, answers: Answers) -> list[str]:
     """Whatever the estimates' own notes leave unexplained."""
+    general = {result.small_test_note} if isinstance(result, Fit) else set()
     found = [
         f"Some figures of {one.name} are null, because they lie beyond the range of a double."
         for one in answers.estimates
-        if not one.notes and one.method != ASSUMED and not math.isfinite(one.estimate + one.se)
+        if set(one.notes) <= general and one.method != ASSUMED and not math.isfinite(one.estimate + one.se)
     ]
     if answers.use and answers.use[0].bound != "two-sided":
         found.append(f"One-sided {answers.use[0].bound} bounds were asked for, so the other limits at use are null.")
+        if answers.use[-1].bound != answers.use[0].bound:
+            found.append(f"That bound is about life, so F and FIT have their {answers.use[-1].bound} limit.")
     if not math.isfinite(result.objective):
         found.append("The objective is null, because no finite maximum of it was found.")
     return found
@@ -130,8 +153,10 @@ def of_fit(result: Result, answers: Answers, checks: Checks | None) -> Record:
     record |= _by_condition(answers)
     if answers.modes:
         record["modes"] = {name: _of_mode(name, result, answers) for name in answers.modes}
-    if isinstance(result, Fit) and first.method.startswith("bootstrap") and result.status == "ok":
-        record["bootstrap"] = {"resamples": result.resamples, "statuses": result.bootstrap[0].statuses}
+    if isinstance(result, Fit):
+        record |= _of_limits(result, answers, first.method)
+    if answers.remarks:
+        record["remarks"] = answers.remarks
     return record | ({"checks": checks.to_dict()} if checks else {}) | _context(result)
 
 

@@ -147,20 +147,31 @@ class Questions:
     b_life: Annotated[list[float] | None, option(_ASK, "P", "Also report the time by which P% fail. Repeatable.")] = (
         None
     )
-    time: Annotated[list[float] | None, option(_ASK, "T", "Also report the reliability at time T. Repeatable.")] = None
+    time: Annotated[
+        list[float] | None,
+        option(_ASK, "T", "Also report the reliability, fraction failed and FIT at T. Repeatable."),
+    ] = None
     interval: Annotated[
         str | None,
         option(
             _ASK,
             "NAME",
-            "profile (default for mle), wald (for mps), wald-plain, bootstrap-p or bootstrap-t; for Bayes eti or hdi.",
+            "profile (default for mle), calibrated (for small tests), chi-square (for few or no failures, with only "
+            "the scale free), wald (for mps), wald-plain, bootstrap-p or bootstrap-t; for Bayes eti or hdi.",
         ),
     ] = None
     level: Level = None
     bound: Annotated[
-        str | None, option(_ASK, "SIDE", "two-sided (default), or lower or upper for one-sided bounds at use.")
+        str | None,
+        option(
+            _ASK,
+            "SIDE",
+            "two-sided (default), or lower or upper for one-sided bounds on life at use; F and FIT get the opposite one.",
+        ),
     ] = None
-    resamples: Annotated[int | None, option("Method", "N", "Bootstrap resamples (default 2000).")] = None
+    resamples: Annotated[
+        int | None, option("Method", "N", "Simulated tests, for the bootstrap or a calibrated limit (default 2000).")
+    ] = None
     seed: Seed = None
 
     @functools.cached_property

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from accelife.answers import EARLY_PERCENT, Answers
+from accelife.answers import EARLY_PERCENT, Answers, with_ppm
 from accelife.bayesian.posterior import Posterior
 from accelife.bayesian.sensitivity import Sensitivity
 from accelife.censoring.data import LifeData
@@ -73,11 +73,15 @@ def of_data(model: Model, data: LifeData) -> str:
 
 def _estimates(title: str, estimates: Sequence[Estimate], labels: dict[str, str], error: str) -> str:
     first, posterior = estimates[0], any(one.statistic for one in estimates)
-    kind = "interval" if first.bound == "two-sided" else f"{first.bound} bound"
+    sides = {one.bound for one in estimates}
+    kind = "interval" if first.bound == "two-sided" else f"{first.bound if len(sides) == 1 else 'one-sided'} bound"
     header = ["", "estimate", error, f"{first.level * 100:g}% {kind}", "method"] + ["estimate is the"] * posterior
+    simulated = any(one.monte_carlo for one in estimates)
+    header += ["Monte Carlo error"] * simulated
     rows = [
         [labels.get(one.name, one.name), shown(one.estimate, one.name), shown(one.se), one.interval_text, one.method]
         + [one.statistic_text] * posterior
+        + [one.monte_carlo.error_text if one.monte_carlo else ""] * simulated
         for one in estimates
     ]
     return f"{title}\n{_table([header, *rows], left=(0, 4, 5))}"
@@ -108,6 +112,7 @@ def _of_model(result: Result) -> str:
 
 def of_fit(result: Result, answers: Answers, checks: Checks | None) -> str:
     head = [_of_model(result), _of_method(result), f"Status: {result.status}"]
+    head[-1] += " (no unit failed: a bound, and no estimate)" * answers.is_bound_only
     if isinstance(result, Fit) and any(one.method.startswith("bootstrap") for one in answers.parameters):
         head.insert(2, f"Bootstrap: {result.resamples:,} resamples, seed {result.seed}")
     parts = [of_data(result.model, result.data), "\n".join(head), *_of_answers(result, answers)]
@@ -115,7 +120,8 @@ def of_fit(result: Result, answers: Answers, checks: Checks | None) -> str:
         title = f"Mode '{name}' alone: {counted(own.data.failures, 'failure')}, status {own.status}"
         parts += [f"{title}\n{'-' * len(title)}", *_of_answers(own, answers.modes[name])]
     parts += [repr(replace(checks, warnings=()))] if checks else []
-    return "\n\n".join(parts + [f"Warnings\n{_bullets(answers.warnings)}"] * bool(answers.warnings))
+    cautions = [sentence for sentence in answers.warnings if sentence != answers.advice]
+    return "\n\n".join(parts + [f"Warnings\n{_bullets(cautions)}"] * bool(cautions))
 
 
 def _of_answers(result: Result, answers: Answers) -> list[str]:
@@ -135,17 +141,19 @@ def _of_answers(result: Result, answers: Answers) -> list[str]:
     stresses = ", ".join(term.column for term in result.model.stress.terms)
     tables = (
         ("Parameters", () if result.modes else answers.parameters),
-        (life + (f" (times in {result.data.time_unit})" if result.data.time_unit else ""), answers.use),
+        (life + (f" (times in {result.data.time_unit})" if result.data.time_unit else ""), with_ppm(answers.use)),
+        ("The same, with calibrated limits", with_ppm(answers.calibrated)),
         ("Share of all failures at use, by mode", answers.mode_shares),
         (f"Share of the first {EARLY_PERCENT}% to fail, by mode", answers.early_shares),
         (f"Acceleration factors (median life at use / at each tested {stresses or 'condition'})", answers.acceleration),
         ("Ratios of median life at use (above 1, the first lasts longer)", answers.ratios),
         ("Share of the damage done by each part of the mission", answers.damage),
     )
+    below = {tables[2 if answers.calibrated else 1][0]: [answers.advice] * bool(answers.advice) + [*answers.remarks]}
     return [
-        _estimates(title, estimates, labels, error)
+        "\n".join(filter(None, [_estimates(title, estimates, labels, error), _bullets(below.get(title, ()))]))
         for title, estimates in tables
-        if not np.isnan([one.estimate for one in estimates]).all()
+        if not np.isnan([one.estimate for one in estimates]).all() or (answers.is_bound_only and estimates)
     ]
 
 
