@@ -109,7 +109,8 @@ class Limits:
 
         The curve has a gap on either side of a point that has no limit.
         """
-        knots, roots = np.unique(np.linspace(0, len(curve) - 1, _KNOTS).round().astype(int)).tolist(), []
+        knots = np.unique(np.linspace(0, len(curve) - 1, _KNOTS).round().astype(int)).tolist()
+        roots: list[float] = []
         with progress_when_slow("Calibrating a band", len(knots)) as update:
             for knot in knots:
                 roots.append(self._calibrated(curve[knot], probability, lambda: update(len(roots))).root)

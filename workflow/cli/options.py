@@ -166,7 +166,7 @@ class Questions:
         option(
             _ASK,
             "SIDE",
-            "two-sided (default), or lower or upper for one-sided bounds on life at use; F and FIT get the opposite one.",
+            "two-sided (default), or lower or upper for one-sided bounds on life at use; F and FIT get the other side.",
         ),
     ] = None
     resamples: Annotated[
