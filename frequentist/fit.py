@@ -154,7 +154,7 @@ class Fit(Result):
             estimate, se = lower, 0.0
         return Estimate(
             *(name, estimate, se, lower, upper, *request, open_lower, open_upper),
-            notes=(*self.about_method(interval), *notes),
+            notes=(*notes, *self.about_method(interval)),
             draws=quantity.natural(quantity.working(self.bootstrap[0].general)) if "bootstrap" in interval else None,
             monte_carlo=_monte_carlo(quantity, limits),
         )
@@ -169,10 +169,9 @@ class Fit(Result):
             except InputError:
                 # Each limit gives the reason.
                 return []
-        small = [self.small_test_note] if self.small_test_note else []
         if interval.startswith("bootstrap"):
-            return ([] if self.data.plan else [self.bootstrap[1]]) + self.bootstrap[0].notes + small
-        return small
+            return ([] if self.data.plan else [self.bootstrap[1]]) + self.bootstrap[0].notes
+        return [self.small_test_note] if self.small_test_note else []
 
     def _about_limit(self, limit: Limit, side: str, name: str, interval: str) -> list[str]:
         if limit.is_open:

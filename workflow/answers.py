@@ -119,6 +119,8 @@ def answer_questions(
         return answers
     if interval == "chi-square":
         remarks.insert(0, fit.limits.chi_square.basis)
+    elif interval.startswith("bootstrap") and fit.small_test_note:
+        answers = answers._replace(warnings=[*answers.warnings, fit.small_test_note])
     if answers.use and _is_calibrated_unasked(fit, interval):
         asked = use_quantities(fit.model, at, b_lives, times)
         calibrated = _life_at_use(fit, asked, at, times, {**options, "interval": "calibrated"})

@@ -114,7 +114,7 @@ def _obstacle(model: Model, stages: Array, reached: Array, failed: Array) -> Obs
             "no_maximum",
             ("shape", "intercept", *_STRESS_ROLES),
             "No unit failed, so the likelihood keeps rising as life lengthens, and nothing can be estimated. "
-            f"Life can still be bounded: {bound_remedy(model)}.",
+            f"Life can still be bounded: {bound_remedy(model)}. Bayes with a vague prior is no substitute.",
         )
     if has_contrast(model, stages[failed]):
         return None

@@ -43,7 +43,7 @@ def test_json_contract(run):
     found = run(f"fit {MOTORETTES} --json --b-life 0.1 --time 20000 --interval wald")
     assert (found["format"], found["method"], found["status"]) == (1, "mle", "ok")
     assert found["objective"] == pytest.approx(-146.2543, abs=1e-4)
-    assert list(found["use"]) == ["B0.1", "B10", "B50", "mean_life", "R(20000)"]
+    assert list(found["use"]) == ["B0.1", "B10", "B50", "mean_life", "R(20000)", "F(20000)", "FIT(20000)"]
     assert [found["use"]["B10"][key] for key in ("lower", "upper")] == pytest.approx([14063.7, 36953.4], rel=1e-4)
     assert set(found["parameters"]["shape"]) == {"estimate", "se", "lower", "upper"}
     assert found["data"]["levels"][0] == {"at": {"temp_c": 150}, "units": 10, "failures": 0, "survivors": 10}
