@@ -7,6 +7,7 @@ import fits
 import posteriors
 import reading
 import study
+import survreg
 
 
 def figure(value, unit=""):
@@ -18,6 +19,7 @@ if __name__ == "__main__":
     parser.add_argument("--peers", default=sys.executable, help="a Python that has lifelines and surpyval")
     parts = {"fits": lambda: fits.run(arguments.peers), "posteriors": posteriors.run, "study": study.run}
     parts["reading"] = reading.run
+    parts |= {"survreg": survreg.run}
     parser.add_argument("--only", choices=parts)
     arguments = parser.parse_args()
     print("| measure | accelife | other | ratio | target |\n|---|---|---|---|---|")

@@ -77,7 +77,9 @@ def test_concave_coordinates_hold_the_same_objective(family, spacings):
     point, steps = problem.concave.from_internal(internal), 1e-6 * np.eye(len(truth))
     found, general = problem.concave.derivatives(point, members), problem.derivatives(internal, members)
     assert found.value == pytest.approx(general.value, rel=1e-11)
-    assert found.gradient == pytest.approx(np.vecmat(general.gradient, problem.concave.jacobian(point)), rel=1e-8)
+    assert found.gradient == pytest.approx(
+        (general.gradient[:, None] @ problem.concave.jacobian(point))[:, 0], rel=1e-8
+    )
     moved = [[problem.concave.derivatives(point + side * step, members)[1] for step in steps] for side in (1, -1)]
     assert found.hessian == pytest.approx(np.subtract(*moved).swapaxes(0, 1) / 2e-6, rel=1e-5, abs=1e-6)
 

@@ -1,6 +1,7 @@
 """Saved results open whole, in this version and every later one."""
 
 import json
+import os
 from pathlib import Path
 
 import arviz as az
@@ -65,6 +66,29 @@ def test_format_1_keeps_opening(name, lower, upper):
         assert result.priors.describe()["activation_energy"] == "lognormal(-0.399254,0.149948)"
         assert (result.draws["shape"] == az.from_netcdf(SAMPLES / name).posterior["shape"].to_numpy()).all()
         assert 17_000 < life.estimate < 21_000
+
+
+@pytest.mark.parametrize(
+    ("name", "at", "b10"),
+    [
+        ("categories.json", {"Delta T (C)": 40, "Alloy": "SAC305"}, [14520.25, 7255.513, 34964.48]),
+        ("ramps.json", {"volts": 10}, [2266.053, 1203.235, 4126.753]),
+        ("entry.json", {"Temp (C)": 55}, [2113.087, 802.4654, 4484.765]),
+        ("modes.json", {"Temp (C)": 180}, [5470.744, 4399.204, 6471.279]),
+        ("modes.nc", {"Temp (C)": 180}, [5330.606, 4288.828, 6109.269]),
+    ],
+)
+def test_format_2_keeps_opening(name, at, b10):
+    life = al.load(SAMPLES / f"result_format_2_{name}").b_life(10, at=at)
+    assert [life.estimate, life.lower, life.upper] == pytest.approx(b10, rel=1e-5)
+
+
+def test_a_file_reaches_the_disk_before_it_replaces_the_old_one(saved, tmp_path, monkeypatch):
+    target, seen = tmp_path / "fit.json", []
+    target.write_text("old")
+    monkeypatch.setattr(os, "fsync", lambda file: seen.append((os.fstat(file).st_size, target.read_text())))
+    al.save(al.load(saved / "fit.json"), target)
+    assert seen == [(target.stat().st_size, "old")]
 
 
 def test_a_newer_format_says_so(saved, tmp_path):

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -114,6 +115,13 @@ def test_dask_survives_the_loss_of_a_worker(cluster, tmp_path, expected):
         processes[0].kill()
         assert len(chunks_in(tmp_path)) < 12
         pd.testing.assert_frame_equal(running.result(120).replicates(), expected, check_exact=True)
+
+
+def test_a_worker_of_another_version_runs_no_chunk(cluster, monkeypatch, tmp_path):
+    monkeypatch.setattr(workers, "metadata", SimpleNamespace(version=lambda name: "0.0.1"))
+    with pytest.raises(al.InputError, match=r"a Dask worker has accelife .*, and this is 0\.0\.1"):
+        al.study(EXPONENTIAL, tmp_path, scheduler=cluster[0])
+    assert not list(tmp_path.glob("chunks/*"))
 
 
 def test_an_unreachable_scheduler(monkeypatch, tmp_path):
