@@ -98,6 +98,14 @@ def with_ppm(estimates: Sequence[Estimate]) -> list[Estimate]:
     return [row for one in estimates for row in ([one, one.as_ppm()] if one.name.startswith("F(") else [one])]
 
 
+def limits_heading(estimates: Sequence[Estimate]) -> str:
+    """What a column of these limits holds, as "95% interval"."""
+    level, sides = f"{estimates[0].level * 100:g}%", {one.bound for one in estimates}
+    if "two-sided" in sides:
+        return f"{level} interval"
+    return f"{level} {estimates[0].bound if len(sides) == 1 else 'one-sided'} bound"
+
+
 def answer_questions(
     fit: Result,
     at: Condition = None,

@@ -78,7 +78,8 @@ def test_the_answer_and_warnings_come_first(written, motorettes):
     text = written(motorettes, USE, times=[20_000], command="accelife fit motorettes")
     assert in_order(
         text,
-        "B10 at 130 °C is estimated at 22,797 h, with a 95% confidence interval of 13,317 to 37,637 h (profile",
+        "B10 at 130 °C is estimated at 22,797 h, with a 95% confidence interval of "
+        f"{motorettes.b_life(10, USE, interval='calibrated').interval_text} h (calibrated",
         "Reliability over 20,000 h at 130 °C is estimated at 0.9320",
         *al.check(motorettes).warnings,
         "Units Failures Survivors 150 10 0 10 170 10 7 3 190 10 5 5 220 10 5 5",
@@ -111,7 +112,8 @@ def test_a_one_sided_bound_on_the_first_b_life_asked(written, motorettes):
 )
 def test_open_limits_are_not_shown_as_numbers(motorettes, changes, words):
     answers = answer_questions(motorettes, USE)
-    assert words in headline(motorettes, answers._replace(use=[replace(answers.use[0], **changes)])).sentences[0]
+    answers = answers._replace(use=[replace(answers.use[0], **changes)], calibrated=())
+    assert words in headline(motorettes, answers).sentences[0]
 
 
 def test_a_fit_without_a_maximum_gives_no_answer(written):

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from accelife.answers import EARLY_PERCENT, Answers, with_ppm
+from accelife.answers import EARLY_PERCENT, Answers, limits_heading, with_ppm
 from accelife.bayesian.posterior import Posterior
 from accelife.bayesian.sensitivity import Sensitivity
 from accelife.censoring.data import LifeData
@@ -72,10 +72,8 @@ def of_data(model: Model, data: LifeData) -> str:
 
 
 def _estimates(title: str, estimates: Sequence[Estimate], labels: dict[str, str], error: str) -> str:
-    first, posterior = estimates[0], any(one.statistic for one in estimates)
-    sides = {one.bound for one in estimates}
-    kind = "interval" if first.bound == "two-sided" else f"{first.bound if len(sides) == 1 else 'one-sided'} bound"
-    header = ["", "estimate", error, f"{first.level * 100:g}% {kind}", "method"] + ["estimate is the"] * posterior
+    posterior = any(one.statistic for one in estimates)
+    header = ["", "estimate", error, limits_heading(estimates), "method"] + ["estimate is the"] * posterior
     simulated = any(one.monte_carlo for one in estimates)
     header += ["Monte Carlo error"] * simulated
     rows = [

@@ -67,7 +67,7 @@ def report(
         page = template().render(
             model=str(fit.model),
             today=date.today().isoformat(),
-            sound=fit.status == "ok",
+            sound=fit.status == "ok" or answers.is_bound_only,
             headline=headline(fit, answers),
             warnings=list(dict.fromkeys([*answers.warnings, *(text for one in sections for text in one.warnings)])),
             lives=life_table(fit, answers),
