@@ -23,6 +23,8 @@ type Plan = Scheme | Group | Sequence[Group]
 
 # Lives drawn at once; it bounds the memory of a batch.
 _LIVES = 400_000
+# With this many tests in a batch, its fixed cost of a few milliseconds no longer counts.
+_TESTS = 10_000
 # An inspection interval is cut here to tell which mode its failures were by: finely at its start, where most of a long
 # interval's failures lie. The chances are then right to about 0.1%.
 _SLICE_EDGES = np.linspace(0, 1, 25) ** 2
@@ -131,7 +133,7 @@ def simulate_samples(
 
 def batch_sizes(groups: Sequence[Group], count: int) -> list[int]:
     """`count` tests, split into batches of bounded memory."""
-    size = int(np.clip(_LIVES // sum(group.scheme.n for group in groups), 1, 2000))
+    size = int(np.clip(_LIVES // sum(group.scheme.n for group in groups), 1, _TESTS))
     return [min(size, count - first) for first in range(0, count, size)]
 
 
