@@ -144,7 +144,7 @@ def _about_simulation(fit: Fit, estimates: Sequence[Estimate]) -> str:
     counts = [one.monte_carlo[2:] for one in estimates if one.monte_carlo and not one.name.startswith("F")]
     tests, lost = np.sum(counts, axis=0).tolist()
     return (
-        f"The calibrated limits at use rest on {tests:,} simulated tests (seed {fit.seed}), of which "
+        f"The calibrated limits at use rest on {tests:,} simulated tests (seeded with {fit.seed}), of which "
         f"{f'{lost:,} gave no estimate and are left out' if lost else 'all gave an estimate'}."
     )
 

@@ -14,7 +14,7 @@ from accelife.censoring.schemes.settings import finite_number
 from accelife.frequentist import fit
 from accelife.frequentist.intervals.bootstrap import DEFAULT_RESAMPLES
 from accelife.frequentist.search.problem import Problem
-from accelife.models.likelihood.evidence import has_contrast
+from accelife.models.likelihood.evidence import has_contrast, only_scale_is_free
 from accelife.models.priors.prior import Prior
 from accelife.models.priors.prior_set import PriorSet, resolve_priors
 from accelife.models.results.estimate import whole_number
@@ -75,7 +75,7 @@ class Cell:
         """All that the user decided. Two cells with one record are the same cell."""
         found = self.design.record | self.questions._asdict()
         found |= {"seed": self.seed, "replicates": self.replicates, "methods": self.pairs, "level": self.level}
-        if any(interval.startswith("bootstrap") for _, interval in self.pairs):
+        if any(interval.startswith(("bootstrap", "calibrated")) for _, interval in self.pairs):
             found["resamples"] = self.resamples
         if self.priors:
             named = zip(self.design.model.parameter_names, self.priors.priors, strict=True)
@@ -101,6 +101,9 @@ class Cell:
             fits += 60 if is_bayes(method) else 1 + 10 * self.questions.mean_life
             fits += self.resamples * any(interval.startswith("bootstrap") for interval in intervals)
             fits += 200 * len(self.truths) * ("profile" in intervals)
+            # Two limits of each quantity, with about two rounds of simulation each.
+            fits += 4 * self.resamples * len(self.truths) * ("calibrated" in intervals)
+            fits += 100 * len(self.truths) * ("chi-square" in intervals)
         difficulty = (1 if model.family.log_concave else 4) * (2 if model.stress.varies_in_time else 1)
         return 4e-5 * fits * difficulty * max(1.0, self.design.units / 70)
 
@@ -139,6 +142,11 @@ def _prior_record(prior: Any) -> str:
 
 def build_cell(name: str, seed: int, design: Design, settings: dict[str, Any], options: dict[str, str]) -> Cell:
     intervals = _intervals(settings)
+    if any("chi-square" in names for names in intervals.values()) and not only_scale_is_free(design.model):
+        raise InputError(
+            "'interval' holds chi-square, which needs a model in which only the scale is free. Assume the other "
+            "parameters under 'fix', or use calibrated."
+        )
     level = finite_number("level", settings.get("level", 0.95))
     if not 0 < level < 1:
         raise InputError(f"'level' is {level:g}; it must lie between 0 and 1, as in 0.95.")

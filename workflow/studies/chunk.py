@@ -12,7 +12,7 @@ from accelife.bayesian.samplers.density import Density
 from accelife.bayesian.summaries import summarise
 from accelife.censoring.data import Array, LifeData
 from accelife.censoring.plan import as_life_data
-from accelife.frequentist.fit import Fit
+from accelife.frequentist.fit import Fit, quiet_fit
 from accelife.frequentist.intervals.profile import profile_limits
 from accelife.frequentist.intervals.wald import delta, wald_limit
 from accelife.frequentist.search.maximum import Maxima, Maximum, maximise, maximise_batch
@@ -20,11 +20,13 @@ from accelife.frequentist.search.problem import Problem
 from accelife.models.priors.prior_set import PriorSet
 from accelife.models.results.estimate import Request
 from accelife.models.results.modes import worst_status
+from accelife.models.results.progress import without_progress
 from accelife.models.results.quantities import Quantity
 from accelife.studies.cell import Cell, is_bayes, uses_spacings
 
 # A chunk stores a status as its position here, so new ones go at the end.
 STATUSES = ("ok", "no_failures", "no_maximum", "not_identifiable", "not_converged", "improper", "piled_prior")
+_BATCHED = ("wald", "wald-plain", "profile")
 
 
 class Task(NamedTuple):
@@ -66,7 +68,7 @@ def run_chunk(task: Task) -> Chunk:
     cell, chunk = task.cell, empty_chunk(task)
     samples, levels = cell.design.samples(cell.seed, task.first, task.stop)
     chunk.failures[:] = samples.failures
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), without_progress():
         for spacings in (False, True):
             batch = _Batch(task, chunk, Problem(cell.design.model, samples, levels, spacings))
             for column, method in enumerate(cell.methods):
@@ -109,7 +111,7 @@ class _Batch:
             chunk.estimate[members, column, position] = quantity.natural(working)
             chunk.se[members, column, position] = quantity.standard_error(working, error)
             for pair, request in self._requests(method):
-                if request.interval.startswith("bootstrap") or quantity.tail is not None:
+                if request.interval not in _BATCHED or quantity.tail is not None:
                     one_by_one.setdefault((pair, request), []).append(position)
                     continue
                 if request.interval == "profile":
@@ -130,7 +132,21 @@ class _Batch:
                 chunk.upper[member, pair, positions] = [estimate.upper for estimate in found]
                 if request.interval.startswith("bootstrap"):
                     chunk.lost_resamples[member, column] = fit.resamples - len(fit.bootstrap[0].general)
+        self._bounds_without_failures(method)
         return maxima.status.copy()
+
+    def _bounds_without_failures(self, method: str) -> None:
+        """A test without failures has a chi-square bound, and leaving it out would misstate that bound's coverage."""
+        chunk, cell = self.chunk, self.task.cell
+        if (method, "chi-square") not in cell.pairs:
+            return
+        pair = cell.pairs.index((method, "chi-square"))
+        for member in np.flatnonzero(chunk.failures == 0).tolist():
+            fit = quiet_fit(
+                method, cell.design.model, replicate_data(cell, self.problem, member), "chi-square", cell.level
+            )
+            found = fit.answer(self.asked)
+            chunk.lower[member, pair], chunk.upper[member, pair] = np.array([[one.lower, one.upper] for one in found]).T
 
     def _single_fit(self, method: str, member: int) -> Fit:
         """One replicate as a user's own fit, so that its intervals are exactly those that a user would get."""

@@ -9,11 +9,18 @@ from accelife.censoring.data import Array
 from accelife.studies.cell import Cell
 from accelife.studies.chunk import STATUSES, Chunk
 
-MEASURES = ("mean", "bias", "mse", "rmse", "mab", "mrab", "length", "coverage")
+_OF_ESTIMATES = ("mean", "bias", "mse", "rmse", "mab", "mrab")
+_OF_EACH_LIMIT = ("lower_misses", "upper_misses", "mean_lower", "mean_upper")
+_FIRST = (*_OF_ESTIMATES, "length", "coverage")
+OF_INTERVALS = ("length", "coverage", *_OF_EACH_LIMIT)
+MEASURES = (*_OF_ESTIMATES, *OF_INTERVALS)
+# Programs may read these by position, so new ones go at the end.
 SUMMARY_COLUMNS = (
-    *("cell", "method", "quantity", "truth", *MEASURES, "replicates", "failed"),
-    *(f"{measure}_se" for measure in MEASURES),
+    *("cell", "method", "quantity", "truth", *_FIRST, "replicates", "failed"),
+    *(f"{measure}_se" for measure in _FIRST),
     *("interval", "level", "n", "no_interval", "unbounded"),
+    *_OF_EACH_LIMIT,
+    *(f"{measure}_se" for measure in _OF_EACH_LIMIT),
 )
 FAILURE_COLUMNS = ("cell", "method", "status", "count", "explanation")
 _EXPLANATIONS = {
@@ -57,8 +64,9 @@ class Tally:
         self.cell, self.truth = cell, np.array(list(cell.truths.values()))
         self.columns = [cell.methods.index(method) for method, _ in cell.pairs]
         shape = (len(cell.pairs), len(self.truth))
-        self.moments = {name: _Moments(shape) for name in ("mean", "mse", "mab", "length", "coverage")}
-        self.largest_square, self.unbounded = np.zeros(shape), np.zeros(shape, int)
+        self.moments = {name: _Moments(shape) for name in ("mean", "mse", "mab", *OF_INTERVALS)}
+        self.largest_square = np.zeros(shape)
+        self.unbounded, self.no_interval = np.zeros(shape, int), np.zeros(shape, int)
         self.statuses = np.zeros((len(cell.methods), len(STATUSES)), int)
         self.without_estimate, self.without_limit = np.zeros(len(cell.methods), int), np.zeros(len(cell.pairs), int)
         self.lost_resamples, self.failures = np.zeros(len(cell.methods), int), 0
@@ -69,13 +77,17 @@ class Tally:
     def _add(self, chunk: Chunk) -> None:
         estimate, lower, upper = chunk.estimate[:, self.columns], chunk.lower, chunk.upper
         estimated = ~np.isnan(estimate)
-        limited = estimated & ~np.isnan(lower) & ~np.isnan(upper)
+        # A chi-square bound needs no estimate.
+        limited = ~np.isnan(lower) & ~np.isnan(upper)
         miss = np.abs(estimate - self.truth)
         length = np.where(np.isinf(lower) | np.isinf(upper), np.inf, upper - lower)
         for name, values in (("mean", estimate), ("mse", miss**2), ("mab", miss)):
             self.moments[name].add(values, estimated)
-        self.moments["length"].add(length, limited)
-        self.moments["coverage"].add((lower <= self.truth) & (self.truth <= upper), limited)
+        too_high, too_low = lower > self.truth, upper < self.truth
+        terms = (length, ~too_high & ~too_low, too_high, too_low, lower, upper)
+        for name, values in zip(OF_INTERVALS, terms, strict=True):
+            self.moments[name].add(values, limited)
+        self.no_interval += (estimated & ~limited).sum(axis=0)
         self.largest_square = np.maximum(self.largest_square, np.where(estimated, miss**2, 0.0).max(axis=0))
         self.unbounded += (limited & np.isinf(length)).sum(axis=0)
         self.statuses += (chunk.status[..., None] == np.arange(len(STATUSES))).sum(axis=0)
@@ -93,7 +105,7 @@ class Tally:
             found["mrab"] = found["mab"][0] / size, found["mab"][1] / size
         columns: dict[str, Array] = {}
         for name, (value, error) in found.items():
-            defined = np.isfinite(self.truth) | (name in ("mean", "length", "coverage"))
+            defined = np.isfinite(self.truth) | (name in ("mean", *OF_INTERVALS))
             columns |= {name: np.where(defined, value, np.nan), f"{name}_se": np.where(defined, error, np.nan)}
         return columns
 
@@ -101,7 +113,7 @@ class Tally:
         cell, estimated = self.cell, self.moments["mean"].count.astype(int)
         columns = self._measures() | {
             "failed": cell.replicates - estimated,
-            "no_interval": estimated - self.moments["length"].count.astype(int),
+            "no_interval": self.no_interval,
             "unbounded": self.unbounded,
         }
         common = {"cell": cell.name, "replicates": cell.replicates, "level": cell.level, "n": cell.design.units}

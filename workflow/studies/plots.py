@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from accelife.studies.measures import OF_INTERVALS
 from accelife.studies.tables import HEADINGS, one_line
 
 if TYPE_CHECKING:
@@ -15,7 +16,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _COLOURS = {"mle": "#0072b2", "mps": "#d55e00", "bayes": "#009e73", "bayes-mps": "#cc79a7"}
-_STYLES = (("o", "-"), ("s", "--"), ("^", ":"), ("D", "-."), ("v", (0, (5, 1, 1, 1, 1, 1))))
+_STYLES = (
+    *(("o", "-"), ("s", "--"), ("^", ":"), ("D", "-.")),
+    *(("v", (0, (5, 1, 1, 1, 1, 1))), ("P", (0, (8, 2))), ("X", (0, (1, 3)))),
+)
 _MOST_PANEL_ROWS = 24
 
 
@@ -23,7 +27,7 @@ def draw_measure(ax: Axes, rows: pd.DataFrame, measure: str, series: Mapping[str
     """A point for each cell, with two Monte Carlo errors each way. Lines join cells of one `series`."""
     from matplotlib.ticker import NullLocator
 
-    of_interval = measure in ("length", "coverage")
+    of_interval = measure in OF_INTERVALS
     if not of_interval:
         rows = rows.drop_duplicates(["cell", "method"])
     sizes = np.unique(rows["n"])
@@ -45,8 +49,10 @@ def draw_measure(ax: Axes, rows: pd.DataFrame, measure: str, series: Mapping[str
             if len(distinct) > 1:
                 means = np.bincount(index, y[member]) / np.bincount(index)
                 ax.plot(distinct, means, linestyle=dashes, linewidth=1, color=colour)
-    references = {"coverage": rows["level"], "bias": [0.0], "mean": rows["truth"]}.get(measure, [])
-    for reference in filter(np.isfinite, np.unique(references)):
+    references = {"coverage": rows["level"], "bias": [0.0]}
+    references |= dict.fromkeys(("mean", "mean_lower", "mean_upper"), rows["truth"])
+    references |= dict.fromkeys(("lower_misses", "upper_misses"), (1 - rows["level"]) / 2)
+    for reference in filter(np.isfinite, np.unique(references.get(measure, []))):
         ax.axhline(reference, color="0.5", linewidth=0.8, zorder=0)
     shown = values[np.isfinite(values)]
     if len(shown) and shown.min() > 0 and shown.max() > 30 * shown.min() and measure != "coverage":
@@ -63,7 +69,8 @@ def draw_measure(ax: Axes, rows: pd.DataFrame, measure: str, series: Mapping[str
         ax.set_xlim(sizes[0] - 0.5, sizes[0] + 0.5)
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_xlabel("units on test")
-    ax.set_ylabel(f"{HEADINGS[measure]} of {one_line(rows['quantity'].iloc[0])}", parse_math=False)
+    link = "for" if measure.endswith("misses") else "of"
+    ax.set_ylabel(f"{HEADINGS[measure]} {link} {one_line(rows['quantity'].iloc[0])}", parse_math=False)
 
 
 def overview(summary: pd.DataFrame, series: Mapping[str, str]) -> Figure:

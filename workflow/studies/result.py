@@ -94,7 +94,7 @@ class Study:
         rows = self._tables["summary"].head(_SHOWN_ROWS)
         table = rows[["cell", "method", "interval", "quantity"]].map(one_line)
         table["truth"] = [f"{truth:.4g}" for truth in rows["truth"]]
-        for measure in ("bias", "rmse", "length", "coverage"):
+        for measure in ("bias", "rmse", "length", "coverage", "lower_misses", "upper_misses"):
             table[measure] = list(map(with_error, rows[measure], rows[f"{measure}_se"]))
         return table.assign(failed=rows["failed"])
 

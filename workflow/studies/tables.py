@@ -1,4 +1,4 @@
-"""A study's summary as Markdown and LaTeX, with a table for each quantity."""
+"""A study's summary as Markdown and LaTeX, with tables for each quantity."""
 
 from __future__ import annotations
 
@@ -19,9 +19,17 @@ HEADINGS = {
     "mrab": "MRAB",
     "length": "length",
     "coverage": "coverage",
+    "lower_misses": "lower too high",
+    "upper_misses": "upper too low",
+    "mean_lower": "mean lower limit",
+    "mean_upper": "mean upper limit",
+}
+# Each quantity has two tables, as one would not fit on a page.
+_TABLES = {
+    "Estimates": ("mean", "bias", "mse", "rmse", "mab", "mrab", "length", "coverage"),
+    "Limits": ("coverage", "lower_misses", "upper_misses", "mean_lower", "mean_upper"),
 }
 _TEXT_COLUMNS = ("cell", "method", "interval")
-_HEADER = (*_TEXT_COLUMNS, "truth", *HEADINGS.values(), "failed")
 _LEGEND = "Monte Carlo standard errors are in brackets."
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
@@ -44,20 +52,21 @@ def with_error(value: float, error: float) -> str:
     return f"{value:.{decimals}f} ({error:.{decimals}f})"
 
 
-def _by_quantity(summary: pd.DataFrame) -> Iterator[tuple[str, list[list[str]]]]:
+def _tables(summary: pd.DataFrame) -> Iterator[tuple[str, str, list[str], list[list[str]]]]:
+    """Each table's quantity, kind, header and rows."""
     for quantity, rows in summary.groupby("quantity", sort=False):
-        yield (
-            str(quantity),
-            [
+        for kind, measures in _TABLES.items():
+            header = [*_TEXT_COLUMNS, "truth", *(HEADINGS[measure] for measure in measures), "failed"]
+            cells = [
                 [
                     *(row[column] for column in _TEXT_COLUMNS),
                     f"{row['truth']:.5g}",
-                    *(with_error(row[measure], row[f"{measure}_se"]) for measure in HEADINGS),
+                    *(with_error(row[measure], row[f"{measure}_se"]) for measure in measures),
                     f"{row['failed']}/{row['replicates']}",
                 ]
                 for row in rows.to_dict("records")
-            ],
-        )
+            ]
+            yield str(quantity), kind, header, cells
 
 
 def one_line(text: str) -> str:
@@ -74,9 +83,10 @@ def markdown(summary: pd.DataFrame, cautions: Sequence[str]) -> str:
 
     lines = ["# Monte Carlo study", "", _LEGEND, ""]
     lines += [f"**Warning:** {escaped(caution)}\n" for caution in cautions]
-    rule = "|" + "---|" * len(_TEXT_COLUMNS) + "---:|" * (len(_HEADER) - len(_TEXT_COLUMNS))
-    for quantity, rows in _by_quantity(summary):
-        lines += [f"## {escaped(quantity)}", "", line(_HEADER), rule, *map(line, rows), ""]
+    for quantity, kind, header, rows in _tables(summary):
+        rule = "|" + "---|" * len(_TEXT_COLUMNS) + "---:|" * (len(header) - len(_TEXT_COLUMNS))
+        title = f"## {escaped(quantity)}" if kind == "Estimates" else f"### {kind} of {escaped(quantity)}"
+        lines += [title, "", line(header), rule, *map(line, rows), ""]
     return "\n".join(lines)
 
 
@@ -91,11 +101,11 @@ def latex(summary: pd.DataFrame, cautions: Sequence[str]) -> str:
 
     lines = [r"% For \input, with \usepackage{booktabs,longtable}. The tables are wide: use a landscape page."]
     lines += [f"% Warning: {escaped(caution)}" for caution in cautions]
-    alignment = "l" * len(_TEXT_COLUMNS) + "r" * (len(_HEADER) - len(_TEXT_COLUMNS))
-    for quantity, rows in _by_quantity(summary):
-        heading = [r"\toprule", line(_HEADER), r"\midrule"]
+    for quantity, kind, header, rows in _tables(summary):
+        alignment = "l" * len(_TEXT_COLUMNS) + "r" * (len(header) - len(_TEXT_COLUMNS))
+        heading = [r"\toprule", line(header), r"\midrule"]
         lines += ["", r"{\scriptsize\setlength{\tabcolsep}{3pt}", rf"\begin{{longtable}}{{{alignment}}}"]
-        lines += [rf"\caption{{Estimates of {escaped(quantity)}. {_LEGEND}}} \\"]
+        lines += [rf"\caption{{{kind} of {escaped(quantity)}. {_LEGEND}}} \\"]
         lines += [*heading, r"\endfirsthead", *heading, r"\endhead", *map(line, rows)]
         lines += [r"\bottomrule", r"\end{longtable}}"]
     return "\n".join(lines) + "\n"
