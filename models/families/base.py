@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -17,6 +17,8 @@ _REGISTERED: dict[str, type["Family"]] = {}
 
 # Log times, with no special value among them, at which a user's formulas are tried.
 _PROBE_TIMES = np.array([-1.3, -0.4, 0.6])
+# Two families may differ in one tail alone, so they are compared from far below the scale to far above it.
+_FINGERPRINT_TIMES = np.linspace(-12.1, 5.9, 37)
 
 
 class Family(ABC):
@@ -107,11 +109,11 @@ class Family(ABC):
             raise InputError(f"in the family '{self.name}', standard_log_time is not the inverse of log H. Correct it.")
 
     def fingerprint(self) -> tuple[float, ...]:
-        """log H at a few times, which tells apart a user's families of one name, whatever state they keep."""
+        """log H at many times, which tells apart a user's families of one name, whatever state they keep."""
         if self.is_built_in:
             return ()
         with np.errstate(all="ignore"):
-            values = self.log_hazards(NUMPY, _PROBE_TIMES, self._probe_shapes, [0.0] * len(self.stressed))[0]
+            values = self.log_hazards(NUMPY, _FINGERPRINT_TIMES, self._probe_shapes, [0.0] * len(self.stressed))[0]
         return tuple(np.nan_to_num(values).tolist())
 
     @property
@@ -189,16 +191,16 @@ def family_names() -> list[str]:
     return list(_REGISTERED)
 
 
-def family_named(name: str, also: Sequence[str] = (), state: Mapping[str, Any] | None = None) -> Family:
-    """The family of that name, with these attributes; `also` lists other names that the caller would have accepted."""
+def family_class(name: str, also: Sequence[str] = ()) -> type[Family]:
+    """`also` lists other names that the caller would have accepted."""
     if name not in _REGISTERED:
         raise unknown("family or model" if also else "family", name, [*_REGISTERED, *also])
-    kind = _REGISTERED[name]
+    return _REGISTERED[name]
+
+
+def family_named(name: str, also: Sequence[str] = ()) -> Family:
+    kind = family_class(name, also)
     try:
-        family = kind()
+        return kind()
     except TypeError:
-        if not state:
-            raise InputError(f"the family '{name}' takes arguments. Give Model an instance of it.") from None
-        family = kind.__new__(kind)
-    vars(family).update(state or {})
-    return family
+        raise InputError(f"the family '{name}' takes arguments. Give Model an instance of it.") from None

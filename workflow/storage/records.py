@@ -18,13 +18,14 @@ from accelife.censoring.plan import parse_group
 from accelife.frequentist.fit import Fit
 from accelife.frequentist.search.maximum import Maximum
 from accelife.models.competing import CompetingModes
-from accelife.models.families.base import family_named, family_names
+from accelife.models.families.base import family_names
 from accelife.models.model import Model
 from accelife.models.papers import PAPERS
 from accelife.models.priors.prior import Prior, ProductPrior
 from accelife.models.priors.prior_set import PriorSet
 from accelife.models.results.result import Result
 from accelife.models.stress.kinds import KINDS
+from accelife.storage.own_family import family_record, stored_family
 
 type Record = dict[str, Any]
 type Draws = tuple[Array, Mapping[str, Array]]
@@ -59,15 +60,7 @@ def model_record(model: Model) -> Record:
 
 def _stored_model(model: Model) -> Record:
     record = model_record(model) | {"arguments": model.stress.arguments()}
-    if not model.family.is_built_in:
-        # What JSON cannot hold is left out. The fingerprint shows on loading whether that mattered.
-        state = {name: value for name, value in vars(model.family).items() if _is_plain(value)}
-        record |= {"state": state, "fingerprint": model.family.fingerprint()}
-    return record
-
-
-def _is_plain(value: object) -> bool:
-    return isinstance(value, str | bool | int) or (isinstance(value, float | np.number) and bool(np.isfinite(value)))
+    return record if model.family.is_built_in else record | family_record(model.family)
 
 
 def _format_1_arguments(stress: Record) -> Record:
@@ -90,13 +83,8 @@ def _model(record: Record, data: LifeData) -> Model:
     arguments = record["arguments"] if "arguments" in record else _format_1_arguments(record["stress"])
     if "steps" in arguments:
         arguments["steps"]["end"] = _floats(arguments["steps"]["end"], math.inf)
-    family = family_named(name, state=record["state"]) if "state" in record else name
+    family = stored_family(name, record) if "state" in record else name
     model = Model(family, KINDS[record["stress"]["kind"]](**arguments), fixed=record.get("fixed"))
-    if not np.allclose(model.family.fingerprint(), record.get("fingerprint", model.family.fingerprint()), rtol=1e-9):
-        raise InputError(
-            f"the family '{name}' as defined now is not the one that was fitted. "
-            "Define it with the same formula and constants, or fit again."
-        )
     # Format 1 holds nothing that the data would add, and was saved under other checks of them.
     return model.for_data(data) if "arguments" in record else model
 
