@@ -93,8 +93,8 @@ class CompetingModes(Model):
     def with_stress(self, stress: Stress) -> "CompetingModes":
         return CompetingModes({name: model.with_stress(stress) for name, model in self._models}, without=self.without)
 
-    def with_family(self, family: str, stress: Stress) -> "CompetingModes":
-        changed = {name: model.with_family(family, stress) for name, model in self._models}
+    def with_family(self, family: str, stress: Stress, owner: str | None = None) -> "CompetingModes":
+        changed = {name: model.with_family(family, stress, owner) for name, model in self._models}
         return CompetingModes(changed, without=self.without)
 
     def for_data(self, data: LifeData) -> Model:

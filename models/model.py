@@ -163,9 +163,12 @@ class Model:
         """This model with further assumed values."""
         return self._changed(self.stress, self.fixed | dict(_assumed(fixed)))
 
-    def with_family(self, family: str, stress: Stress) -> "Model":
-        """Another family and stress model under the same assumed values."""
-        return Model(family, stress, fixed=self.fixed)
+    def with_family(self, family: str, stress: Stress, owner: str | None = None) -> "Model":
+        """Another family and stress model. An assumed shape or scale holds only in `owner`, or else this family."""
+        if self.paper and family == self.name:
+            return Model(family, stress, fixed=self.fixed)
+        is_owner = family == (owner or self.family.name)
+        return Model(family, stress, fixed=self.table.fixed if is_owner else self.table.fixed_effects)
 
     def _changed(self, stress: Stress, fixed: Mapping[str, float]) -> "Model":
         changed = object.__new__(Model)

@@ -81,6 +81,12 @@ class ParameterTable:
     def predictors(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(one.predictor for one in self.coefficients))
 
+    @property
+    def fixed_effects(self) -> dict[str, float]:
+        """The fixed values that say what stress does to life, and so mean the same in every family."""
+        names = [one.parameter.name for one in self.coefficients if one.parameter.role in ("slope", "effect", "factor")]
+        return {name: value for name, value in self.fixed.items() if name in names}
+
     def has_role(self, *roles: Role) -> Array:
         """Which entries of a vector have one of these roles."""
         return np.array([one.parameter.role in roles for one in self.free])

@@ -27,13 +27,13 @@ from accelife.models.results.result import Result
 from accelife.models.simulation import Plan, prepared
 from accelife.models.stress.base import Condition, Stress
 from accelife.models.stress.relations import CATEGORY, relation_name
-from accelife.models.stress.terms import Term
+from accelife.models.stress.terms import Term, coefficient_names
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # Within this much of the best, in AICc or in −2·elpd, the data give a model real support.
-_PLAUSIBLE = 4.0
+PLAUSIBLE = 4.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,24 +107,26 @@ def compare(
         raise InputError("give either a list of Models, or one Model with the families and relations to try in it.")
     first, data = prepared(listed[0], data, scheme)
     name = quantities.b_life(first, percent, at).name if at or not first.stress.terms else None
-    candidates = (
-        list(_varied(first, families, relations)) if isinstance(models, Model) else [(m.name, m) for m in listed]
-    )
+    names = list(dict.fromkeys(Model(name).name for name in families)) or family_names()
+    # An assumed shape is meant for the pattern's family, or if that is not tried, for the first that is.
+    owner = None if {first.name, first.family.name} & {*names} else names[0]
+    candidates = list(_varied(first, names, relations)) if isinstance(models, Model) else [(m.name, m) for m in listed]
     rows, fits = [], []
     far: dict[str, str] = {}
     with progress_bar("Fitting", len(candidates), progress) as show:
         for label, candidate in candidates:
             stress = candidate if isinstance(candidate, Stress) else candidate.stress
             row: dict[str, Any] = {"model": label, "stress": ", ".join(t.relation for t in stress.terms) or str(stress)}
+            row["stress"] += _additions(candidate) if isinstance(candidate, Model) else ""
             fit: Result | None = None
             try:
-                model = first.with_family(label, candidate) if isinstance(candidate, Stress) else candidate
+                model = first.with_family(label, candidate, owner) if isinstance(candidate, Stress) else candidate
                 fit = (
                     quiet_posterior(model, data, sampler, seed)
                     if method == "bayes"
                     else quiet_fit("mle", model, data, "profile")
                 )
-                row |= _scores(fit)
+                row |= scores(fit)
                 if name and fit.status == "ok":
                     life = fit.answer([quantities.b_life(fit.model, percent, at)], level=level)[0]
                     row |= {"estimate": life.estimate, "lower": life.lower, "upper": life.upper}
@@ -134,9 +136,9 @@ def compare(
             rows.append(row)
             fits.append(fit)
             show(len(rows))
-    scores = ["elpd_loo", "delta", "delta_se"] if method == "bayes" else ["log_likelihood", "aicc", "bic", "delta"]
+    criteria = ["elpd_loo", "delta", "delta_se"] if method == "bayes" else ["log_likelihood", "aicc", "bic", "delta"]
     lives = ["estimate", "lower", "upper"] if name else []
-    table = pd.DataFrame(rows, columns=["model", "stress", "status", *scores, *lives, "note"])
+    table = pd.DataFrame(rows, columns=["model", "stress", "status", *criteria, *lives, "note"])
     score = -2 * table["elpd_loo"] if method == "bayes" else table["aicc"]
     table["delta"] = score - score.min()
     if method == "bayes" and score.notna().any():
@@ -147,13 +149,29 @@ def compare(
     ranked = tuple(fits[position] for position in table.index)
     best = ranked[0] if ranked[0] and ranked[0].status == "ok" else None
     cautions = [*far.values(), *((*best.warnings, *check(best, resamples=0).warnings) if best else ())]
-    cautions += _ties(table[table["delta"] <= _PLAUSIBLE])
+    cautions += assumed_for_one_family(first, owner) if isinstance(models, Model) and len(names) > 1 else []
+    cautions += _ties(table[table["delta"] <= PLAUSIBLE])
     cautions += [f"{'; '.join(map(_label, group.itertuples()))}: {note}" for note, group in noted]
     return Comparison(name, table.reset_index(drop=True), ranked, _verdict(table, name), tuple(cautions))
 
 
+def assumed_for_one_family(model: Model, owner: str | None = None) -> list[str]:
+    """A sentence on the assumed values that `with_family` does not hand on, if there are any."""
+    own = " and ".join(name for name in model.table.fixed if name not in model.table.fixed_effects)
+    sentence = f"The assumed {own} holds for {owner or model.name} only. In other families it would mean something else"
+    return [f"{sentence}, so they estimate it."] * bool(own)
+
+
+def _additions(model: Model) -> str:
+    """What tells listed models of one family and relation apart."""
+    stress, names = model.stress, model.stress.condition_names
+    found = [f"{names[a]} × {names[b]}" for a, b in stress.interactions]
+    found += [f"shape by {names[position]}" for position in stress.shape_by]
+    return "".join(f"; {one}" for one in [*found, *(f"{name} = {value:g}" for name, value in model.fixed.items())])
+
+
 def _varied(model: Model, families: Sequence[str], relations: Sequence[str]) -> Iterator[tuple[str, Stress]]:
-    stress, names = model.stress, [Model(name).name for name in families] or family_names()
+    stress = model.stress
     if relations and not stress.terms:
         raise InputError("relations can be compared only for a model with a stress. Add --stress, or leave them out.")
     stated = [relation_name(relation) for relation in relations]
@@ -161,14 +179,24 @@ def _varied(model: Model, families: Sequence[str], relations: Sequence[str]) -> 
         raise InputError("a category is no relation to compare. Give it with its column: --stress COLUMN:category.")
     numeric = sum(not term.is_category for term in stress.terms)
     choices = [_relations_to_try(term, stated, alone=numeric == 1) for term in stress.terms]
-    for choice in product(*choices):
+    assumed = {name for own in [part.model for part in model.parts] or [model] for name in own.table.fixed}
+    for term, slopes, choice in zip(stress.terms, coefficient_names(stress.terms), choices, strict=True):
+        # An assumed slope is in the units of its own relation.
+        if assumed.intersection(slopes):
+            if stated and numeric == 1 and choice != [term.relation]:
+                raise InputError(
+                    f"the assumed {slopes[0]} belongs to the {term.relation} relation, so no other can be tried with "
+                    "it. Leave out --relation or that --fix."
+                )
+            choice[:] = [term.relation]
+    for combination in product(*choices):
         try:
-            varied = stress.with_relations(choice)
+            varied = stress.with_relations(combination)
         except InputError:
             if stated:
                 raise
             continue
-        yield from ((name, varied) for name in dict.fromkeys(names))
+        yield from ((name, varied) for name in families)
 
 
 def _relations_to_try(term: Term, stated: list[str], alone: bool) -> list[str]:
@@ -184,7 +212,8 @@ def _relations_to_try(term: Term, stated: list[str], alone: bool) -> list[str]:
     return list(dict.fromkeys(stated)) if stated and alone else [one for one in usual if one in stated] or usual
 
 
-def _scores(fit: Result) -> dict[str, Any]:
+def scores(fit: Result) -> dict[str, Any]:
+    """What a fit is ranked by, with its status and a note."""
     if fit.status != "ok":
         return {"status": fit.status, "note": fit.warnings[0]}
     if isinstance(fit, Posterior):
@@ -224,13 +253,13 @@ def _label(row: Any) -> str:
 
 
 def _verdict(table: pd.DataFrame, quantity: str | None) -> str:
-    plausible = table[table["delta"] <= _PLAUSIBLE]
+    plausible = table[table["delta"] <= PLAUSIBLE]
     if plausible.empty:
         return "No candidate could be ranked; see the reasons below."
     best = f"{_label(next(plausible.itertuples()))} ranks first"
     if len(plausible) == 1:
         return f"{best}, and no other candidate comes close."
-    close = f"{best}, but the data hardly tell it from {len(plausible) - 1} more (delta up to {_PLAUSIBLE:g})"
+    close = f"{best}, but the data hardly tell it from {len(plausible) - 1} more (delta up to {PLAUSIBLE:g})"
     if quantity is None:
         return f"{close}."
     lives = f"{quantity} runs from {shown(plausible['estimate'].min())} to {shown(plausible['estimate'].max())}"

@@ -20,7 +20,7 @@ from accelife.answers import answer_questions
 from accelife.bayesian.samplers.run import LADDERS
 from accelife.reporting import blocks
 from accelife.reporting.answer import headline
-from accelife.reporting.model import formula_lines
+from accelife.reporting.formulas import formula_lines
 from accelife.reporting.reproduction import reproduction_section
 
 HOSTILE = r"<script>document.title='run'</script> $\frac$ =1+1 {{7*7}} " + "w" * 60
@@ -82,14 +82,17 @@ def test_the_answer_and_warnings_come_first(written, motorettes):
         f"{motorettes.b_life(10, USE, interval='calibrated').interval_text} h (calibrated",
         "Reliability over 20,000 h at 130 °C is estimated at 0.9320",
         *al.check(motorettes).warnings,
+        "Points should scatter about",
+        f"63.2% fail (h) {motorettes.b_life(100 * (1 - 1 / math.e), USE).estimate:,.0f}",
+        "lognormal 21,938",
         "Units Failures Survivors 150 10 0 10 170 10 7 3 190 10 5 5 220 10 5 5",
-        "150 8,064 running 10",
         "activation_energy (eV) 0.8379",
         "150 °C 3.127",
         "Common shape",
         "accelife fit motorettes",
         f"seed {motorettes.seed}",
         f"numpy {np.__version__}",
+        "150 8,064 running 10",
     )
     assert "plot is left out" not in text
 
@@ -127,7 +130,7 @@ def test_a_fit_without_a_maximum_gives_no_answer(written):
 
 def test_an_unconverged_posterior_shows_its_chains_and_no_life(written, posterior):
     text = written(replace(posterior, status="not_converged"), USE)
-    assert in_order(text, "No answer", "Sound chains overlap", "The prior sensitivity is left out")
+    assert in_order(text, "No answer", "The prior sensitivity is left out", "Sound chains overlap")
     assert "B10" not in text
     assert "Posterior sd" not in text
 
@@ -146,9 +149,9 @@ def test_a_bayesian_report(tmp_path, posterior):
         "The prior matters",
         "Data as read",
         posterior.priors.describe()["intercept"],
-        posterior.diagnostics.verdict,
         posterior.predictive_check().verdict,
         f"as fitted {life.estimate:,.0f} {life.lower:,.0f} to",
+        posterior.diagnostics.verdict,
     )
     assert "plot is left out" not in text
     assert (tmp_path / "report.html").stat().st_size < 1_500_000
@@ -177,7 +180,7 @@ def test_a_part_that_fails_does_not_sink_the_report(written, motorettes, monkeyp
         raise ValueError("broken on purpose")
 
     monkeypatch.setattr("accelife.plots.hazard", broken)
-    monkeypatch.setattr("accelife.reporting.model.check", broken)
+    monkeypatch.setattr("accelife.reporting.checks.check", broken)
     with pytest.warns(al.AccelifeWarning, match="broken on purpose"):
         text = written(motorettes, USE)
     assert in_order(text, "22,797", "Every check of the model is left out", "Data as read", "hazard plot is left out")

@@ -19,7 +19,7 @@ from accelife.models.stress.base import Condition
 from accelife.plots import series as parts
 from accelife.plots.bands import as_tested, band, band_label
 from accelife.plots.series import Series
-from accelife.plots.style import GREY, USE_COLOUR, Sheet, number_axis, padded, thinned, time_label
+from accelife.plots.style import GREY, USE_COLOUR, Sheet, number_axis, one_unit, padded, thinned, time_label
 
 type Shown = Callable[[Array], Array]
 _MOST_BANDS = 4
@@ -87,7 +87,9 @@ def _draw_fitted(
         asked = [steady(fit.model, time, at) for time in grids[-1]]
         sheet.key(draw(grids[-1], asked, USE_COLOUR, "--", True), parts.use_text(fit, use))
     if name:
-        sheet.key(Patch(color=GREY, alpha=0.25, linewidth=0), band_label(fit, name, ", pointwise"))
+        # The step-stress plot shows the share failed, whose band lies on the other side.
+        whose = f" of {kind}" * (options.get("bound", "two-sided") != "two-sided")
+        sheet.key(Patch(color=GREY, alpha=0.25, linewidth=0), band_label(fit, name, f"{whose}, pointwise"))
     return drawn
 
 
@@ -217,7 +219,7 @@ def hazard(fit: Result, at: Condition = None, *, ax: Axes | None = None, **optio
     parts.mark_changes(sheet, series)
     low, high = padded(np.concatenate(heights))
     number_axis(sheet.ax.yaxis, True, (low / 2, high * 2))
-    label = f"Hazard (per {fit.data.time_unit or 'unit of time'})"
+    label = f"Hazard (per {one_unit(fit.data)})"
     return sheet.finish("Hazard", parts.described(fit), time_label(fit.data), label)
 
 
@@ -252,5 +254,5 @@ def density(fit: Result, *, ax: Axes | None = None) -> Figure:
     parts.mark_survivors(sheet, series)
     parts.mark_changes(sheet, series)
     number_axis(sheet.ax.yaxis, False, (0, 1.08 * max(*bars, *peaks)))
-    label = f"Density (per {'decade of time' if log else fit.data.time_unit or 'unit of time'})"
+    label = f"Density (per {'decade of time' if log else one_unit(fit.data)})"
     return sheet.finish("Density", parts.described(fit), time_label(fit.data), label)

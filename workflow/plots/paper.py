@@ -17,6 +17,7 @@ from accelife.models.results import quantities
 from accelife.models.results.estimate import IntervalOptions
 from accelife.models.results.result import Result
 from accelife.models.stress.base import Condition
+from accelife.models.stress.mission import condition_words
 from accelife.plots import series as parts
 from accelife.plots.bands import band, band_label
 from accelife.plots.style import COLOURS, GREY, USE_COLOUR, Sheet, number_axis, padded, percent_axis, time_label
@@ -117,6 +118,8 @@ def probability(
     if not isinstance(fit.model.family, ScaleFamily):
         remarks.append(f"the {fit.model.family.name} family is straight on no paper")
     title = f"{name} probability plot" + " of the whole unit" * bool(fit.modes)
+    if chosen := fit.model.stress.given_values(only, fit.model.stress.columns):
+        title += f": {condition_words(fit.model.stress.stated(list(chosen), np.array([*chosen.values()])))}"
     return sheet.finish(title, parts.described(fit, *remarks), time_label(fit.data), "Percent failed")
 
 

@@ -1,7 +1,7 @@
 """Life against stress, on the axis that makes the relation straight."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 from matplotlib import ticker
@@ -23,7 +23,7 @@ from accelife.plots.bands import FURTHEST, Band, band, band_label
 from accelife.plots.rows import Rows, draw_rows, label_counts, placed_rows
 from accelife.plots.style import COLOURS, GREY, USE_COLOUR, Sheet
 
-_LINES = {90: ":", 50: "--", 10: "-"}
+_LINES: dict[int, Any] = {90: ":", 50: "--", 10: "-"}
 # The axis runs on by this share of its length, and stresses closer than that get no tick each.
 _MARGIN, _MOST_TICKS = 0.07, 8
 # Groups of data stand this many points apart.
@@ -185,7 +185,7 @@ def _stress_axis(sheet: Sheet, fit: Result, position: int, marked: Array, drawn:
     with np.errstate(all="ignore"):
         reached = np.isclose(term.covariate(term.stress_at(wider)), wider)
         ends = np.where(reached & (term.form.stress(wider) > term.form.domain[0]), wider, ends)
-    grid = term.stress_at(np.linspace(*ends, 30))
+    grid = term.stress_at(np.linspace(ends[0], ends[1], 30))
     if term.relation not in ("linear", "power"):
         ax.set_xscale("function", functions=(_within(term.covariate, grid, ends), _within(term.stress_at, ends, grid)))
         ax.xaxis.set_major_locator(ticker.MaxNLocator(_MOST_TICKS, steps=[1, 2, 2.5, 5, 10]))
@@ -223,7 +223,7 @@ def _draw_use(
     if spanned[0] < spanned[1]:
         sheet.ax.plot(spanned, [life.estimate] * 2, "|-.", color=USE_COLOUR, linewidth=1, zorder=4)
         if not _is_category(fit, position):
-            stresses = np.linspace(*spanned, 100)
+            stresses = np.linspace(spanned[0], spanned[1], 100)
             steady = _b_lives(fit, 10, held, position, stresses, {}).estimate
             x = stresses[np.abs(np.log(steady / life.estimate)).argmin()]
     # A one-sided bound has one end.

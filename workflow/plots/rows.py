@@ -69,7 +69,7 @@ class Mark(NamedTuple):
 
 def draw_rows(sheet: Sheet, groups: Sequence[Rows]) -> tuple[Array, list[Mark]]:
     """Draw every kind of row. Return the times drawn, and the marks."""
-    ax, times, marks = sheet.ax, [], list[Mark]()
+    ax, times, marks = sheet.ax, list[Array](), list[Mark]()
     for kind, (label, look) in enumerate(_KINDS.items()):
         shown, distinct, running = 0, 0, label == "Still running"
         for rows in (one for one in groups if (one.kind == kind).any()):
@@ -80,7 +80,8 @@ def draw_rows(sheet: Sheet, groups: Sequence[Rows]) -> tuple[Array, list[Mark]]:
             (bottom, top, stress), units = table[kept].T, np.bincount(row, rows.units[rows.kind == kind])[kept]
             middle, size, shift = np.sqrt(bottom * top), 5 if len(kept) < _MANY_MARKS else 2.5, rows.shift
             shift += _ASIDE * running
-            place = {"transform": ax.transData + ScaledTranslation(shift / 72, 0, ax.figure.dpi_scale_trans)}
+            aside = ScaledTranslation(shift / 72, 0, ax.figure.dpi_scale_trans)
+            place: dict[str, Any] = {"transform": ax.transData + aside}
             ax.plot(stress, middle, linestyle="none", color=rows.colour, markersize=size, zorder=3, **look, **place)
             if (bottom < top).any():
                 ax.vlines(stress, bottom, top, rows.colour, linewidth=1, **place)
@@ -100,7 +101,7 @@ def label_counts(ax: Axes, marks: Sequence[Mark]) -> str:
     several = sorted((mark for mark in marks if mark.units > 1), key=lambda mark: -mark.units)
     if len(several) > _MOST_COUNTS:
         return "a mark may stand for several units"
-    size = ax.bbox.size * 72 / ax.figure.dpi * _SHRINKAGE
+    size = np.array(ax.bbox.size) * 72 / ax.figure.dpi * _SHRINKAGE
     points = (ax.transScale + ax.transLimits).transform([mark[:2] for mark in marks]) * size
     covered = points + np.array([[mark.shift, 0] for mark in marks])
     taken, missing = list[tuple[Array, float]](), False

@@ -72,7 +72,7 @@ def _draw_stresses(sheet: Sheet, fit: Result, series: Sequence[parts.Series], st
     """A strip below the plot for each stress that the profiles set, and the lowest of those."""
     strip, (start, end), stress = sheet.ax, sheet.ax.get_xlim(), fit.model.stress
     stepped = [i for i, name in enumerate(stress.condition_names) if name not in stress.columns]
-    inches = sheet.ax.figure.dpi_scale_trans + ScaledTranslation(0, 0, sheet.ax.transAxes)
+    inches = sheet.ax.figure.dpi_scale_trans + ScaledTranslation(0, 0, sheet.ax.transAxes)  # type: ignore[arg-type]
     below = blended_transform_factory(sheet.ax.transAxes, inches)
     for row, position in enumerate(stepped, 1):
         strip.tick_params(labelbottom=False)

@@ -1,5 +1,6 @@
 """The look that all plots share: figure, colours, legend, axes and labels. Nothing here touches pyplot or rcParams."""
 
+import re
 import textwrap
 from collections.abc import Callable
 from io import BytesIO
@@ -155,6 +156,11 @@ def with_unit(name: str, unit: str | None) -> str:
 
 def time_label(data: LifeData, name: str = "Time") -> str:
     return with_unit(name, data.time_unit)
+
+
+def one_unit(data: LifeData) -> str:
+    """The unit of time as it follows "per": cycle for cycles, but ms for ms."""
+    return re.sub(r"(?<=\w{3})s$", "", data.time_unit or "unit of time")
 
 
 def stress_name(model: Model, position: int) -> tuple[str, str | None]:

@@ -22,9 +22,9 @@ _MOST_ROWS_REFITTED, _MOST_UNITS_SIMULATED, _FEWEST_TESTS = 2000, 4_000_000, 200
 def posterior_sections(posterior: Posterior, answers: Answers) -> list[Section]:
     return [
         _priors(posterior),
-        _diagnostics(_with_life(posterior, answers)),
         _of_sound_draws("Posterior predictive check", posterior, partial(_predictive, posterior)),
         _of_sound_draws("Prior sensitivity", posterior, partial(_sensitivity, posterior, answers)),
+        _diagnostics(_with_life(posterior, answers)),
     ]
 
 

@@ -99,5 +99,10 @@ def plotted(name: str, draw: Callable[[], Figure], alt: str, caption: str) -> li
     return attempted(f"The {name} plot", lambda: [picture(draw(), alt, caption)])
 
 
+def exact(value: float) -> str:
+    """A number from the data, unrounded."""
+    return f"{value:,.12g}"
+
+
 def p_text(p_value: float) -> str:
     return "< 0.001" if p_value < 0.001 else f"{p_value:.3f}"

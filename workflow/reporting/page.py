@@ -17,9 +17,13 @@ from accelife.models.results.result import Result
 from accelife.models.stress.base import Condition
 from accelife.reporting.answer import headline, life_table
 from accelife.reporting.bayes import posterior_sections
-from accelife.reporting.data import data_section
-from accelife.reporting.figures import plots_section
-from accelife.reporting.model import checks_section, model_section
+from accelife.reporting.blocks import attempted
+from accelife.reporting.breakdown import breakdown_sections
+from accelife.reporting.checks import checks_section
+from accelife.reporting.data import data_section, rows_section
+from accelife.reporting.families import families_sections
+from accelife.reporting.figures import leading_plot, plots_section
+from accelife.reporting.model import distribution_at_use, model_section
 from accelife.reporting.reproduction import reproduction_section
 from accelife.storage.atomic import atomic_path
 
@@ -58,19 +62,21 @@ def report(
     # The file is claimed first, so that a path that cannot be written is refused before the work.
     with atomic_path(path) as draft:
         answers = answer_questions(fit, at, b_lives, times, **options)
-        asked = {"at": answers.at, "b_lives": b_lives, "times": times, **options}
+        asked = {"at": answers.mission or answers.at, "b_lives": b_lives, "times": times, **options}
         asked = {name: np.asarray(value).tolist() for name, value in asked.items() if value}
-        sections = [data_section(fit), model_section(fit, answers), checks_section(fit)]
-        sections.append(plots_section(fit, answers, options))
+        checked, checks = checks_section(fit)
+        sections = [*breakdown_sections(fit, answers, checks, options), *families_sections(fit, answers, options)]
+        sections += [data_section(fit), model_section(fit, answers), checked, plots_section(fit, answers, options)]
         sections += posterior_sections(fit, answers) if isinstance(fit, Posterior) else []
-        sections.append(reproduction_section(fit, command, asked))
+        sections += [reproduction_section(fit, command, asked), rows_section(fit)]
+        at_use = attempted("The life distribution at use", lambda: distribution_at_use(fit, answers, options))
         page = template().render(
             model=str(fit.model),
             today=date.today().isoformat(),
             sound=fit.status == "ok" or answers.is_bound_only,
             headline=headline(fit, answers),
             warnings=list(dict.fromkeys([*answers.warnings, *(text for one in sections for text in one.warnings)])),
-            lives=life_table(fit, answers),
+            lives=[*life_table(fit, answers), *leading_plot(fit, answers, options), *at_use],
             sections=sections,
         )
         draft.write_text(page, encoding="utf-8")
