@@ -18,6 +18,7 @@ _SERIAL_WORDS = set(words("id serial sn s n no nr number index row unit specimen
 _SERIAL_WORDS |= set(words("rep replicate position slot socket channel"))
 _LEG_WORDS = set(words("leg group cell condition subset oven chamber level"))
 _STRESS_WORDS = set(words("temp temperature volt volts voltage kv current humidity rh load stress pressure strain"))
+_SOURCE_WORDS = set(words("supplier vendor manufacturer lot batch material design profile"))
 _FATE_WORDS = set(words("none na no ok good pass passed censor censored suspended survived running status event"))
 _ENTRY_WORDS = set(words("entry entered enter truncation truncated trunc truntime burnin burn t0 eintritt"))
 _EARLIER_WORDS = set(words("start starting initial prior previous install installation first pre screening"))
@@ -46,7 +47,8 @@ def about_unused_columns(model: Model, data: LifeData) -> list[str]:
 
 
 def _unused(model: Model, data: LifeData) -> list[str]:
-    used = {*model.stress.condition_names, *model.stress.columns}
+    # A profile is checked against the data's own column of its stress, provided that this holds numbers.
+    used = {*model.stress.columns, *(name for name in model.stress.condition_names if name in data.stresses)}
     return [name for name in {**data.stresses, **data.categories, **data.unusable} if name not in used]
 
 
@@ -82,7 +84,8 @@ def _warning(model: Model, data: LifeData, name: str, rows: Array) -> str | None
         )
     if not (repeats or (not is_text and _is_measured_stress(name, values, level))):
         return None
-    if given.mean() < 0.5 or _is_date(data, name) or (names_levels and _renames_a_stress(model, name)):
+    like_remarks = given.mean() < 0.5 and not set(words(name)) & _SOURCE_WORDS
+    if like_remarks or _is_date(data, name) or (names_levels and _renames_a_stress(model, name)):
         return None
     if _follows_one_profile(model) and (is_text or is_profile_header(name)):
         return (

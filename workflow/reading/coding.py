@@ -6,15 +6,16 @@ from itertools import permutations
 
 import numpy as np
 
-from accelife.censoring.columns import words
+from accelife.censoring.columns import is_remark_header, words
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.reading import count_headers as counting
 from accelife.reading import vocabulary as known
+from accelife.reading.dates import holds_dates
 from accelife.reading.levels import SAMPLE_ROWS, groupings
 from accelife.reading.messages import option
-from accelife.reading.numeric import NumberReader
-from accelife.reading.roles import whole_numbers
+from accelife.reading.numeric import MISSING, NumberReader, holds_numbers
+from accelife.reading.roles import few_phrases, whole_numbers
 from accelife.reading.rows import Rows
 from accelife.reading.status import Status
 from accelife.reading.table import Table
@@ -22,7 +23,7 @@ from accelife.reading.table import Table
 _NEARLY_ALL = 0.75  # Leaves room for units that were withdrawn early.
 _UNLIKELY = 0.005  # Failures that outlast every survivor by a smaller chance than this are no coincidence.
 _FEWEST_TIED = 3
-_SMALLEST_LOT = 5
+_SMALLEST_LOT, _USUAL_LOT = 5, 10  # Units. Failures that share one time are seldom as many.
 _MOST_COLUMNS = 20  # Each pair is tried.
 
 
@@ -54,11 +55,16 @@ def check_coding(table: Table, status: Status, rows: Rows, counts: Array, free: 
     return []
 
 
-def _looks_reversed(times: Array, failed: Array, counts: Array, level: Array) -> bool:
-    """Whether the failures sit at each level's last time, and the survivors are spread out before it."""
+def _at_end(times: Array, level: Array) -> Array:
+    """Which rows lie at the last time of their level."""
     last = np.zeros(level.max() + 1)
     np.maximum.at(last, level, times)
-    at_end = times == last[level]
+    return times == last[level]
+
+
+def _looks_reversed(times: Array, failed: Array, counts: Array, level: Array) -> bool:
+    """Whether the failures sit at each level's last time, and the survivors are spread out before it."""
+    at_end = _at_end(times, level)
     units, failures, ending = (np.bincount(level, counts * part) for part in (True, failed, failed & at_end))
     early = ~failed & ~at_end
     if counts[early].sum() <= counts[~failed].sum() / 2 and not failed.all():
@@ -71,25 +77,64 @@ def _looks_reversed(times: Array, failed: Array, counts: Array, level: Array) ->
     return bool(ending.sum() == failures.sum() > 1 and chance < _UNLIKELY)
 
 
-def check_tally(status: Status, count: str | None, rows: Rows, counts: Array) -> list[str]:
+def check_tally(table: Table, status: Status, count: str, rows: Rows, counts: Array, free: Sequence[str]) -> list[str]:
     """Beside "Qty 77", a 1 under "Failed" may be one failure or 77. Refuse where the rows look like lots."""
-    if not (count and status.codes == ("1", "0") and counting.is_tally_header(status.header)):
+    if not (status.codes == ("1", "0") and counting.is_tally_header(status.header)):
         return []
-    failing, surviving = counts[status.failed & (counts > 0)], counts[~status.failed]
-    if not failing.size or (failing.min() == 1 and np.median(failing) < 2 * _SMALLEST_LOT):
+    failing = counts[status.failed & (counts > 0)]
+    if not failing.size or (failing.min() == 1 and np.median(failing) < _USUAL_LOT):
         return []
-    # Grouped failures are few beside the survivors, or vary in number from time to time while the survivors come last.
-    times = rows.upper[status.failed]
-    few = failing.min() < _SMALLEST_LOT and failing.max() <= surviving.max(initial=0) / 2
-    varied = failing.max() >= 2 * failing.min() and len(np.unique(times)) > 2
-    varied &= bool((rows.lower[~status.failed] > times.min()).all())
     message = (
         f"1 under '{status.header}' could mean that one of a row's '{count}' units failed, or that all of them did. "
         f"For one, use {option('failures', status.header)}. For all, use {option('status', status.header)}."
     )
-    if not (few or varied):
+    if not (_look_grouped(rows, counts) or _share_out_equal_samples(table, counts, free)):
         raise InputError(f"a {message}")
     return [f"All units of a row are read as failed, but a {message}"]
+
+
+def _look_grouped(rows: Rows, counts: Array) -> bool:
+    """Grouped failures are few beside the survivors, or vary in number from time to time while survivors come last."""
+    failed = np.isfinite(rows.upper)
+    failing, surviving, times = counts[failed & (counts > 0)], counts[~failed], rows.upper[failed]
+    if np.isin(failing[failing >= _USUAL_LOT], surviving).any():  # Lots of one size, with and without a failure.
+        return False
+    few = failing.min() < _SMALLEST_LOT and failing.max() <= surviving.max(initial=0) / 2
+    varied = failing.max() >= 2 * failing.min() and len(np.unique(times)) > 2
+    return bool(few or (varied and (rows.lower[~failed] > times.min()).all()))
+
+
+def _share_out_equal_samples(table: Table, counts: Array, free: Sequence[str]) -> bool:
+    """Whether the counts of each level add up to one sample size, though they differ within and between levels."""
+    for level in groupings(table, free, np.arange(len(counts))):
+        shares = {tuple(np.sort(counts[level == one])) for one in np.unique(level)}
+        if len(set(map(sum, shares))) == 1 < len(shares) and any(len(set(share)) > 1 for share in shares):
+            return True
+    return False
+
+
+def doubt_empty_cells(table: Table, times: Array, free: Sequence[str]) -> list[str]:
+    """Without a status, a column that says what broke marks its survivors by saying nothing."""
+    sample, doubts = np.arange(min(len(times), SAMPLE_ROWS)), []
+    for header in free:
+        if not few_phrases(table, header) or holds_numbers(table, header) or holds_dates(table, header):
+            continue
+        cells, codes = table.columns[header].distinct()
+        silent = np.array([cell.lower() in MISSING for cell in cells])[codes[sample]]
+        if silent.all() or not silent.any():
+            continue
+        message = (
+            f"the rows with nothing under '{header}' may be survivors. If it says how each failure failed, use "
+            f"{option('mode', header)}. If every row is a failure, use {option('status', 'none')}."
+        )
+        others = [one for one in free if one != header]
+        ends = (_at_end(times[sample], level) for level in groupings(table, others, sample))
+        tied = len(np.unique(times[sample][silent])) < silent.sum()
+        if tied and any((at_end >= silent).all() and not at_end.all() for at_end in ends):
+            raise InputError(f"there is no status column, but {message}")
+        if not (known.has_other_role(header) or is_remark_header(header)) and len(cells) <= (~silent).sum():
+            doubts.append(f"Every row is read as a failure, but {message}")
+    return doubts[:1]
 
 
 def doubt_counts(numbers: NumberReader, times: Array, headers: Sequence[str]) -> list[str]:

@@ -23,6 +23,7 @@ _DATE = re.compile(
     rf"(?:[ T,:]+{_CLOCK})?",
     re.IGNORECASE,
 )
+_JOINED = re.compile(r"^(\d\d?)([A-Za-z]{3})(?=\d\d)")  # 05Jan2026, as JMP and SAS write it.
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-2]\d|3[01])(?:(\d\d)(\d\d)(\d\d)?)?")
 _DAY = 86_400
@@ -134,7 +135,7 @@ def _date(text: str, order: str) -> datetime | None:
     if _ISO.match(text):
         with suppress(ValueError):
             return datetime.fromisoformat(text.replace(" UTC", "Z"))
-    if not (found := _DATE.fullmatch(text)):
+    if not (found := _DATE.fullmatch(_JOINED.sub(r"\1-\2-", text))):
         return None
     first, second, third, hour, minute, seconds, half = found.groups()
     if first.isalpha():

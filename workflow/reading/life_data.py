@@ -12,7 +12,7 @@ from accelife.censoring.data import Array, LifeData, first_bad_row
 from accelife.censoring.errors import InputError
 from accelife.reading import roles
 from accelife.reading import vocabulary as known
-from accelife.reading.coding import check_coding, check_tally, doubt_counts
+from accelife.reading.coding import check_coding, check_tally, doubt_counts, doubt_empty_cells
 from accelife.reading.elapsed import convert_timedeltas, doubt_intervals, elapsed_times, find_clocks
 from accelife.reading.layout import Sought
 from accelife.reading.messages import option, shown, some
@@ -148,6 +148,7 @@ def _read_units(
     if status is None and "status" not in named and np.isfinite(rows.upper).all():
         doubts = doubt_counts(numbers, rows.upper, [*free, *filter(None, [named.get("count")])])
         refuse_possible_status(table, times.time, free)
+        doubts += doubt_empty_cells(table, rows.upper, free)
 
     inspected = bool(times.upper and not times.elapsed) or bool(status and status.left is not None)
     count = named["count"] if "count" in named else roles.find_count(numbers, free, intervals=inspected)
@@ -160,7 +161,8 @@ def _read_units(
         units.warnings += about_unread_kinds(table, units.free)
 
     if status and failure_value is None:
-        units.warnings += [] if "status" in named else check_tally(status, count, rows, counts)
+        if count and "status" not in named:
+            units.warnings += check_tally(table, status, count, rows, counts, units.free)
         units.warnings += check_coding(table, status, rows, counts, units.free)
     if times.upper and not times.elapsed:
         units.warnings += doubt_open_ends(times.upper, rows)

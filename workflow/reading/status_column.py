@@ -52,12 +52,20 @@ def find_status(
 def _candidates(table: Table, free: Sequence[str]) -> list[str]:
     """Columns named as a status is; or else others, or modes, with words for failures and survivors."""
     named = [header for header in free if known.is_status_header(header)]
+    plain = [header for header in named if not is_mode_header(header)]
     return (
-        [header for header in named if not is_mode_header(header)]
+        [header for header in plain if not _lacks_status_values(table, header)]
+        or plain
         or named
         or [header for header in free if _is_worded(table, header)]
         or [header for header in free if _holds_modes(table, header) and few_phrases(table, header) & _PLAIN_SURVIVORS]
     )
+
+
+def _lacks_status_values(table: Table, header: str) -> bool:
+    """Whether the column holds several other words and no more, as "Failure" does when it says what broke."""
+    values = few_phrases(table, header) - MISSING
+    return len(values) > 1 and not values & (_STATUS_VALUES | _FOUND_FAILED) and not holds_numbers(table, header)
 
 
 def _is_worded(table: Table, header: str) -> bool:

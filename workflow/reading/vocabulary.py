@@ -57,6 +57,7 @@ _LOWER = word_set(
 _UPPER = word_set("upper high right end ending finish to stop until state_end tr xr bis ende endzeit fin")
 STEP_BOUNDS = word_set("start starting from begin beginning " + _STARTS_ABROAD)
 
+_DATE_QUALIFIERS = word_set("date datetime timestamp time test of on at datum or de fecha")
 _DATE_ROLES = {
     "start": word_set(
         "start started starting begin from in install installed installation service "
@@ -81,7 +82,7 @@ _STATUS_QUALIFIERS = word_set(
 )
 WEAK_STATUS_HEADERS = word_set(
     "type kind result outcome condition delta f_s f_or_s fs pass_fail observed observation obs observation_type "
-    "obs_type data_type typ art ergebnis résultat resultado"
+    "condition_f_or_s obs_type data_type typ art ergebnis résultat resultado"
 )
 STATUS_HEADER_WORDS = _FAILURE_HEADERS | SURVIVOR_HEADERS | _NEUTRAL_HEADERS | {"uncensored", "alive"}
 
@@ -116,12 +117,13 @@ ACCELERATED_WORDS = word_set("accelerated accel acc stressed accelerated_conditi
 _STRESS_WORDS = word_set(
     "accelerated accel acceleration group stress stressed level temp temperature volt volts voltage kv current amps "
     "load force pressure humidity rh density power speed rpm strain vibration dose concentration hz cycling "
-    "covariate factor treatment material supplier vendor design version alloy method manufacturer"
+    "covariate factor treatment material supplier vendor design version alloy method manufacturer "
+    "coating finish plating package solder resin lubricant grade variant process recipe formulation"
 )
 _LABEL_WORDS = word_set(
     "v ma x z id serial sn index unnamed specimen sample item unit batch lot run replicate rep position slot channel "
     "chamber oven rack station site operator model product part line step stage note notes comment comments remark "
-    "remarks date subset leg profile ramp plant"
+    "remarks date subset leg profile ramp plant board socket wafer tray fixture tester bench dut"
 )
 SUMMARY_WORDS = word_set("total totals sum mean average median grand_total summe mittelwert gesamt")
 
@@ -181,6 +183,8 @@ def is_weak_time_header(header: str) -> bool:
     known = _TIME_NOUNS | _TIME_QUALIFIERS | _TIME_UNITS.keys() | _SYMBOLS | _MULTIPLES | _READOUT_WORDS
     if parts and parts <= known | {"stress", "point", "out", "distance", "cumulative", "usage", "fatigue", "interval"}:
         return timed or " ".join(listed) in _UNTIMED_NAMES
+    if time_unit_named(bracketed or "") and re.fullmatch(r"[tTτ]_?[A-Za-z]{1,2}", name):
+        return True  # A symbol with its subscript: tBD (s).
     # Time to rupture, cycles until cracking.
     return len(listed) > 2 and listed[1] in ("to", "until") and is_time_header(listed[0])
 
@@ -192,9 +196,7 @@ def is_readout_header(header: str) -> bool:
 
 def date_role(header: str) -> str | None:
     """Whether a column of dates is the "start" or the "end" of each unit's time, if its header says."""
-    parts = set(words(split_header(header)[0])) - word_set(
-        "date datetime timestamp time test of on at datum or de fecha"
-    )
+    parts = set(words(split_header(header)[0])) - _DATE_QUALIFIERS
     return next((role for role, names in _DATE_ROLES.items() if parts and parts <= names), None)
 
 

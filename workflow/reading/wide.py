@@ -243,6 +243,7 @@ def _stack(table: Table, kept: Sequence[str], groups: dict[str, list[str]], name
     """The columns of each group one below the other, with the `kept` columns repeated. Empty cells drop out."""
     if taken := [header for header in (*groups, name) if header in kept]:
         raise InputError(f"there is a column '{taken[0]}' beside those that run across. Rename or remove it.")
+    table.refuse_summary_row(kept)
     height = len(table.row_numbers)
     rows, level = np.tile(np.arange(height), len(levels)), np.repeat(np.arange(len(levels)), height)
     columns = {header: table.columns[header].select(rows) for header in kept}
