@@ -55,6 +55,11 @@ def _key_without_symbol(header: str) -> tuple[str, ...]:
     return key[:-1] if len(key) > 1 and len(key[-1]) <= 2 and key[-1].isalpha() else key
 
 
+def name_the_same(header: str, other: str) -> bool:
+    """Whether two headers differ at most in their units, as `temp_c` and `Temperature (K)` do."""
+    return _key_without_unit(header) == _key_without_unit(other) != ()
+
+
 def find_column(wanted: str, headers: Iterable[str]) -> str:
     """The one header that `wanted` names, whatever its letter case and unit.
 

@@ -8,6 +8,7 @@ from accelife.censoring.category import EMPTY
 from accelife.censoring.columns import is_mode_header, is_profile_header, is_remark_header, quoted, words
 from accelife.censoring.data import Array, LifeData, distinct_rows
 from accelife.models.model import Model
+from accelife.models.stress.terms import same_stress
 
 _SAMPLE_ROWS = 10_000  # Enough to see every level that matters.
 _MOST_LEVELS = 20  # More values than this are measurements.
@@ -48,7 +49,8 @@ def about_unused_columns(model: Model, data: LifeData) -> list[str]:
 
 def _unused(model: Model, data: LifeData) -> list[str]:
     # A profile is checked against the data's own column of its stress, provided that this holds numbers.
-    used = {*model.stress.columns, *(name for name in model.stress.condition_names if name in data.stresses)}
+    checked = [same_stress(name, data.stresses) for name in model.stress.condition_names if model.stress.varies_in_time]
+    used = {*model.stress.columns, *(found[0] for found in checked if found)}
     return [name for name in {**data.stresses, **data.categories, **data.unusable} if name not in used]
 
 

@@ -13,7 +13,7 @@ from accelife.censoring.data import Array, LifeData
 from accelife.censoring.errors import InputError
 from accelife.models.families.base import Family, ScaleFamily
 from accelife.models.stress.log_linear import Interactions, LogLinear, Relations
-from accelife.models.stress.terms import Term, column_if_any
+from accelife.models.stress.terms import Term, column_if_any, same_stress
 from accelife.models.stress.timeline import Timeline
 
 _RAMP_END = "_end"
@@ -162,22 +162,20 @@ class StressProfile(LogLinear):
             ]
         )
         for position in self.stepped:
-            term = self.terms[position]
-            header = column_if_any(term.column, list(data.stresses))
-            if header is None:
+            if not (logged := same_stress(self.terms[position].column, data.stresses)):
                 continue
             allowed = _STRAY * np.abs(timeline.last[..., position]).max()
             # Between inspections the stress may have been any that the profile passed through.
             low, high = expected[2:, :, position].min(axis=0), expected[2:, :, position].max(axis=0)
-            shown = data.stresses[header][rows]
+            header, shown = logged[0], logged[1][rows]
             stray = (shown < low - allowed) | (shown > high + allowed)
             if stray.any() and not np.allclose(shown, expected[0, :, position], rtol=0, atol=allowed):
                 row = stray.argmax()
                 raise InputError(
-                    f"the data's column '{header}' is {shown[row]:g} for a unit at time {last[row]:g}, when the "
-                    f"profile has {expected[-2, row, position]:g}. If each unit stayed at its own stress, leave "
-                    "--profile out, and for a duty cycle in use give --mission. If units followed different profiles, "
-                    "add --profile-column. Otherwise remove that column."
+                    f"the data's column '{header}' is {data.stresses[header][rows[row]]:g} for a unit at time "
+                    f"{last[row]:g}, when the profile has {expected[-2, row, position]:g}. If each unit stayed at its "
+                    "own stress, leave --profile out, and for a duty cycle in use give --mission. If units followed "
+                    "different profiles, add --profile-column. Otherwise remove that column."
                 )
 
     def _profiles_of(self, levels: Array) -> list[tuple[Step, ...]]:

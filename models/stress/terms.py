@@ -2,13 +2,13 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from accelife.censoring.category import find_label, label_of
-from accelife.censoring.columns import find_column, split_header, temperature_unit
+from accelife.censoring.columns import find_column, name_the_same, split_header, temperature_unit
 from accelife.censoring.data import Array, LifeData
 from accelife.censoring.errors import InputError, unknown
 from accelife.models.stress.relations import CATEGORY, RELATIONS, Relation, relation_name
@@ -44,6 +44,20 @@ def column_if_any(name: str, headers: Sequence[str]) -> str | None:
         if "could mean" in str(error):
             raise
         return None
+
+
+def same_stress(name: str, columns: Mapping[str, Array]) -> tuple[str, Array] | None:
+    """The header of the column that holds this stress, and its values in the unit of `name`; None if there is none."""
+    if header := column_if_any(name, list(columns)):
+        return header, columns[header]
+    for header in (header for header in columns if name_the_same(name, header)):
+        given, wanted = temperature_unit(header), temperature_unit(name)
+        if given and wanted:
+            (factor, shift), (own_factor, own_shift) = _KELVIN[given], _KELVIN[wanted]
+            return header, (columns[header] * factor + shift - own_shift) / own_factor
+        if not (split_header(header)[1] and split_header(name)[1]):
+            return header, columns[header]
+    return None
 
 
 def slug(text: str) -> str:

@@ -93,6 +93,21 @@ def check_tally(table: Table, status: Status, count: str, rows: Rows, counts: Ar
     return [f"All units of a row are read as failed, but a {message}"]
 
 
+def doubt_lots(numbers: NumberReader, status: Status, rows: Rows, free: Sequence[str]) -> list[str]:
+    """Without a count, a warning if the rows end together as lots do, and some column could give their sizes."""
+    if not (status.codes == ("1", "0") and counting.is_tally_header(status.header)) or len(rows.lower) > SAMPLE_ROWS:
+        return []
+    if not (status.failed.any() and np.isin(rows.lower[status.failed], rows.lower[~status.failed]).all()):
+        return []
+    sizes = {header: whole_numbers(numbers, header) for header in free if not known.names_leg(header)}
+    return [
+        f"Each row is read as one unit; if it is a lot of '{header}' units, with one failure or none, use "
+        f"{option('failures', status.header)} and {option('count', header)}."
+        for header, values in sizes.items()
+        if values is not None and values.min() >= _SMALLEST_LOT and len(np.unique(values)) < len(values)
+    ][:1]
+
+
 def _look_grouped(rows: Rows, counts: Array) -> bool:
     """Grouped failures are few beside the survivors, or vary in number from time to time while survivors come last."""
     failed = np.isfinite(rows.upper)

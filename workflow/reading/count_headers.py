@@ -20,8 +20,8 @@ REMOVAL_WORDS = word_set("removed removal removals withdrawn withdrawals survivo
 _UNITS = word_set("units devices parts items pcs pieces specimens duts")
 _COUNTING = word_set("number no num n qty quantity count of unit anzahl nombre de nb número cantidad") | _UNITS
 _TESTED = word_set(
-    "tested inspected at_risk risk nrisk on_test under_test in_test sample_size samples ss total entering started "
-    "exposed trials population stressed total_tested ntested "
+    "tested inspected at_risk risk nrisk on_test under_test in_test sample_size samples ss s_s total entering started "
+    "exposed trials population stressed total_tested ntested lot_size batch_size "
     "geprüft getestet prüflinge stichprobe stichprobenumfang testés testées probados ensayados testados"
 )
 # These count units only beside a word that counts: "Start qty", but not "Start".
@@ -74,7 +74,7 @@ def is_tested_header(header: str) -> bool:
     """Whether the header names the number of units that a readout tested."""
     counted = _counted(header)
     numbering = bool(set(words(header)) & {"no", "number", "num"}) and counted != "at start"  # "Sample no."
-    return counted in _TESTED | {"lot size"} or (counted in _TESTED_IF_COUNTED and _counts(header) and not numbering)
+    return counted in _TESTED or (counted in _TESTED_IF_COUNTED and _counts(header) and not numbering)
 
 
 def is_passed_header(header: str) -> bool:

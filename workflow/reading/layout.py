@@ -10,13 +10,15 @@ from accelife.reading.count_headers import what_is_counted
 from accelife.reading.dates import looks_like_date
 from accelife.reading.messages import option, plain, skipped
 from accelife.reading.numeric import FRACTION, looks_numeric
-from accelife.reading.vocabulary import FAILURE_WORDS, SURVIVOR_WORDS, phrase, time_unit_named
+from accelife.reading.vocabulary import FAILURE_WORDS, SURVIVOR_WORDS, phrase, time_unit, time_unit_named
 
 type Row = tuple[int, list[Any]]  # The number that the user sees, and the tidied cells.
 type TimeTest = Callable[[str], bool]
 
 HEAD_ROWS = 300
+LONGEST_HEADER = 200  # Characters. A longer cell is running text.
 _FEWEST_ROWS = 2
+_DIGIT = re.compile(r"\d")
 
 
 class Sought(NamedTuple):
@@ -102,19 +104,31 @@ def _across(rows: list[Row], sought: Sought) -> Layout | None:
         number, cells = rows[index]
         headers = _beside_levels(cells, [below for _, below in rows[index + 1 :]])
         return Layout(headers, [], rows[:index], number, number, across=True)
+    return _readouts_across(rows, sought)
+
+
+def _readouts_across(rows: list[Row], sought: Sought) -> Layout | None:
     first = next((index for index, (_, cells) in enumerate(rows) if any(map(_is_fraction, cells))), 0)
     number, cells = rows[first - 1]
-    over = [str(name) for name, cell in zip(cells, rows[first][1], strict=False) if _is_fraction(cell)]
-    timed = first and over and all(re.search(r"\d", name) for name in over)
-    if timed and not any(
-        sought.is_time(str(cell)) for _, above in rows[:first] for cell in above if _filled(above) >= _filled(cells)
-    ):
-        return Layout(cells, [], rows[: first - 1], number, number, across=True)
-    return None
+    over = [position for position, cell in enumerate(rows[first][1][: len(cells)]) if _is_fraction(cell)]
+    if not (first and over and all(_DIGIT.search(str(cells[position])) for position in over)):
+        return None
+    top, spanning = rows[first - 2]
+    if first > 1 and len(over) > 1 and len(spanning) > over[0] and sought.is_time(str(spanning[over[0]])):
+        # "Readout (h)" stands over the times, and the other headers beside it.
+        unit = time_unit(spanning[over[0]]) or ""
+        headers = [
+            f"{plain(cell)} {unit}".strip() if looks_numeric(cell) else cell or name
+            for name, cell in zip_longest(spanning[: over[0]], cells, fillvalue="")
+        ]
+        return Layout(headers, [], rows[: first - 2], top, number, across=True)
+    if any(sought.is_time(str(cell)) for _, row in rows[:first] for cell in row if _filled(row) >= _filled(cells)):
+        return None
+    return Layout(cells, [], rows[: first - 1], number, number, across=True)
 
 
 def _levels(cells: Sequence[Any]) -> int:
-    return sum(re.search(r"\d", str(cell)) is not None for cell in cells)
+    return sum(_DIGIT.search(str(cell)) is not None for cell in cells)
 
 
 def _is_second_heading(rows: list[Row], index: int, sought: Sought) -> bool:
@@ -172,7 +186,13 @@ def holds_data(head: Sequence[Row], sought: Sought) -> bool:
     below = [cells for number, cells in head if number > layout.last_heading_row]
     if below and has_time(below[0], layout.time_positions):
         return True
-    return sum(sum(map(is_datum, cells)) >= min(2, _filled(cells)) for cells in below) >= _FEWEST_ROWS
+    return sum(map(_is_row_of_data, below)) >= _FEWEST_ROWS
+
+
+def _is_row_of_data(cells: Sequence[Any]) -> bool:
+    """Two numbers or two dates; one of each is a line of a log."""
+    dates = sum(map(looks_like_date, cells))
+    return max(dates, sum(map(is_datum, cells)) - dates) >= min(2, _filled(cells))
 
 
 def has_time(cells: Sequence[Any], positions: Sequence[int]) -> bool:

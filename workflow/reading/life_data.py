@@ -12,7 +12,7 @@ from accelife.censoring.data import Array, LifeData, first_bad_row
 from accelife.censoring.errors import InputError
 from accelife.reading import roles
 from accelife.reading import vocabulary as known
-from accelife.reading.coding import check_coding, check_tally, doubt_counts, doubt_empty_cells
+from accelife.reading.coding import check_coding, check_tally, doubt_counts, doubt_empty_cells, doubt_lots
 from accelife.reading.elapsed import convert_timedeltas, doubt_intervals, elapsed_times, find_clocks
 from accelife.reading.layout import Sought
 from accelife.reading.messages import option, shown, some
@@ -160,9 +160,11 @@ def _read_units(
     if not inspected:
         units.warnings += about_unread_kinds(table, units.free)
 
+    if status and count and "status" not in named:
+        units.warnings += check_tally(table, status, count, rows, counts, units.free)
+    elif status and not {"status", "count"} & named.keys():
+        units.warnings += doubt_lots(numbers, status, rows, units.free)
     if status and failure_value is None:
-        if count and "status" not in named:
-            units.warnings += check_tally(table, status, count, rows, counts, units.free)
         units.warnings += check_coding(table, status, rows, counts, units.free)
     if times.upper and not times.elapsed:
         units.warnings += doubt_open_ends(times.upper, rows)
@@ -195,23 +197,26 @@ def _assemble(
     if mode := named.get("mode"):
         modes, mode_notes = read_modes(table, mode, np.isfinite(upper), counts)
         notes += mode_notes
-    if problem := first_bad_row(lower, upper, counts, entries):
-        raise InputError(f"row {table.row_numbers[problem[0]]}: {problem[1]}")
     other = read_stresses(numbers, units.free)
-    timing = [] if times.elapsed else [times.time, times.upper]
-    return LifeData(
-        lower,
-        upper,
-        counts,
-        other.stresses,
-        time_unit=_time_unit(table, [header for header in (*timing, entry) if header], list(other.categories), unit),
-        notes=[*table.notes, *notes, *other.notes, *other.listing()],
-        unusable=other.unusable,
-        categories=other.categories,
-        entry=entries,
-        mode=modes,
-        warnings=units.warnings,
-    )
+    timing = [entry] if times.elapsed else [times.time, times.upper, entry]
+    try:
+        return LifeData(
+            lower,
+            upper,
+            counts,
+            other.stresses,
+            time_unit=_time_unit(table, [header for header in timing if header], list(other.categories), unit),
+            notes=[*table.notes, *notes, *other.notes, *other.listing()],
+            unusable=other.unusable,
+            categories=other.categories,
+            entry=entries,
+            mode=modes,
+            warnings=units.warnings,
+        )
+    except InputError:
+        if problem := first_bad_row(lower, upper, counts, entries):  # Again, to name the row as the file numbers it.
+            raise InputError(f"row {table.row_numbers[problem[0]]}: {problem[1]}") from None
+        raise
 
 
 def _time_unit(table: Table, headers: list[str], text_columns: Sequence[str], stated: str | None) -> str | None:

@@ -11,7 +11,7 @@ from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.reading import vocabulary as known
 from accelife.reading.elapsed import convert_timedeltas
-from accelife.reading.layout import Sought
+from accelife.reading.layout import LONGEST_HEADER, Sought
 from accelife.reading.numeric import NumberReader
 from accelife.reading.profile import text_conditions
 from accelife.reading.sources import Source, load_table
@@ -90,7 +90,7 @@ def _is_duration(header: str) -> bool:
 
 
 def _is_amount(header: str) -> bool:
-    return len(header) <= 200 and (_is_share(header) or _is_duration(header))
+    return len(header) <= LONGEST_HEADER and (_is_share(header) or _is_duration(header))
 
 
 def _drop_percent_signs(table: Table, header: str) -> bool:

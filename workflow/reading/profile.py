@@ -22,7 +22,7 @@ from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
 from accelife.reading import vocabulary as known
 from accelife.reading.elapsed import convert_timedeltas
-from accelife.reading.layout import Sought
+from accelife.reading.layout import LONGEST_HEADER, Sought
 from accelife.reading.numeric import NumberReader, looks_numeric
 from accelife.reading.sources import Source, load_table
 from accelife.reading.stresses import OtherColumns, read_category, read_stresses, resembles_number
@@ -113,7 +113,7 @@ def text_conditions(table: Table, other: OtherColumns) -> tuple[dict[str, Array]
 
 def _is_step_time(header: str) -> bool:
     tests = (known.is_lower_header, known.is_upper_header, known.is_duration_header)
-    return len(header) <= 200 and any(test(header) for test in tests)
+    return len(header) <= LONGEST_HEADER and any(test(header) for test in tests)
 
 
 def _step_columns(table: Table) -> tuple[str | None, str | None, str | None]:

@@ -1,7 +1,9 @@
 """Which column holds the time, the status and the count, and when that is too uncertain to go on."""
 
+import re
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from functools import cache
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -11,13 +13,15 @@ from accelife.censoring.errors import InputError
 from accelife.reading import count_headers as counting
 from accelife.reading import vocabulary as known
 from accelife.reading.dates import holds_dates
-from accelife.reading.layout import TimeTest
+from accelife.reading.layout import LONGEST_HEADER, TimeTest
 from accelife.reading.messages import option, shown, some
 from accelife.reading.numeric import NumberReader, holds_numbers
 from accelife.reading.table import Table
 from accelife.reading.wide import is_fractions, level_headers
 
 _FEW_VALUES = 50
+_MANY_ONES = 0.2  # Among counts, at least this share are single failures.
+_DIGIT_IN_FIRST_WORD = re.compile(r"\W*[^\W_]*\d")  # As in most cells of data, and in no usual header of times.
 
 
 class TimeColumns(NamedTuple):
@@ -32,8 +36,9 @@ def time_header_test(*named: str | None) -> TimeTest:
     """A test for the cells that mark the header row: the names given, or else the usual ones."""
     wanted = [str(name) for name in named if name is not None]
 
+    @cache
     def is_time(cell: str) -> bool:
-        if len(cell) > 200 or not (wanted or any(map(str.isalpha, cell))):
+        if len(cell) > LONGEST_HEADER or (not wanted and _DIGIT_IN_FIRST_WORD.match(cell)):
             return cell in wanted
         if wanted:
             return any(_means(name, cell.removeprefix("'")) for name in wanted)
@@ -166,53 +171,49 @@ def few_phrases(table: Table, header: str) -> set[str]:
 
 def find_count(numbers: NumberReader, free: Sequence[str], *, intervals: bool) -> str | None:
     """The count column. One that may or may not hold counts is refused."""
-    certain, possible = [], []
-    for header in free:
-        name, unit = known.bare_name(header), split_header(header)[1]
-        counting_unit = unit is None or set(words(unit)) <= {"n", "units", "pcs", "count"}
-        if name in counting.COUNT_HEADERS and counting_unit:
-            certain.append(header)
-            continue
-        if is_mode_header(header):
-            continue
-        values = whole_numbers(numbers, header)
-        if values is None and counting_unit and name in counting.WEAK_COUNT_HEADERS and _has_slip(numbers, header):
-            possible.append(header)
-        parts = set(name.split())
-        if (
-            values is None
-            or not counting_unit
-            or (known.is_status_header(header) and not parts & counting.REMOVAL_WORDS)
-        ):
-            continue
-        if parts & counting.REMOVAL_WORDS and values.any():
-            raise InputError(
-                f"column '{header}' seems to count units taken off test. Give them rows of their own, with status 0 "
-                f"and a 'count' column. If it does not count units, use {option('count', 'none')} or name the "
-                "count column."
-            )
-        if (values == 1).all():
-            continue
-        # Serial numbers: 1, 2, 3, … in any order.
-        serial = len(values) > 2 and np.ptp(values) == len(values) - 1 and len(np.unique(values)) == len(values)
-        if name in counting.WEAK_COUNT_HEADERS:
-            # A frequency or a weight may be a stress, and a number a label; counts nearly always include a 1.
-            clear = header in ("n", "units", "Units") or (values.min() <= 1 and name not in ("number", "num"))
-            # Beside inspections, a stress would repeat from row to row.
-            clear |= intervals and name.startswith("freq") and 2 * len(np.unique(values)) > len(values)
-            if not (serial and name in ("number", "num")):
-                (certain if clear and not serial else possible).append(header)
-            continue
-        by_name = parts & counting.COUNT_WORDS or name.startswith(counting.COUNT_PHRASES)
-        by_values = values.max() > 1 and np.mean(values == 1) >= 0.2 and not (serial or known.has_other_role(header))
-        if by_name or by_values:
-            possible.append(header)
+    counts = {header: _holds_counts(numbers, header, intervals) for header in free}
+    certain = [header for header in free if counts[header] == "yes"]
+    possible = [header for header in free if counts[header] == "perhaps"]
     if possible and not certain:
         raise InputError(
             f"no count column is recognised, but '{possible[0]}' looks like one. If it gives the number of units in "
             f"each row, use {option('count', possible[0])}. If each row is one unit, use {option('count', 'none')}."
         )
     return only("count", certain)
+
+
+def _holds_counts(numbers: NumberReader, header: str, intervals: bool) -> Literal["yes", "perhaps", "no"]:
+    name, unit = known.bare_name(header), split_header(header)[1]
+    if is_mode_header(header) or not set(words(unit or "")) <= {"n", "units", "pcs", "count"}:
+        return "no"
+    if name in counting.COUNT_HEADERS:
+        return "yes"
+    parts = set(name.split())
+    weak, removed = name in counting.WEAK_COUNT_HEADERS, parts & counting.REMOVAL_WORDS
+    by_name = parts & counting.COUNT_WORDS or name.startswith(counting.COUNT_PHRASES)
+    if not removed and (known.is_status_header(header) or (known.has_other_role(header) and not (weak or by_name))):
+        return "no"
+    if (values := whole_numbers(numbers, header)) is None:
+        return "perhaps" if weak and _has_slip(numbers, header) else "no"
+    if removed and values.any():
+        raise InputError(
+            f"column '{header}' seems to count units taken off test. Give them rows of their own, with status 0 "
+            f"and a 'count' column. If it does not count units, use {option('count', 'none')} or name the "
+            "count column."
+        )
+    if (values == 1).all():
+        return "no"
+    # Serial numbers: 1, 2, 3, … in any order.
+    if len(values) > 2 and np.ptp(values) == len(values) - 1 and len(np.unique(values)) == len(values):
+        return "perhaps" if (name not in ("number", "num") if weak else by_name) else "no"
+    if weak:
+        # A frequency or a weight may be a stress, and a number a label; counts nearly always include a 1.
+        clear = header in ("n", "units", "Units") or (values.min() <= 1 and name not in ("number", "num"))
+        # Beside inspections, a stress would repeat from row to row.
+        clear |= intervals and name.startswith("freq") and 2 * len(np.unique(values)) > len(values)
+        return "yes" if clear else "perhaps"
+    lots = counting.is_units_header(header) and values.min() > 1
+    return "perhaps" if by_name or lots or (values.max() > 1 and np.mean(values == 1) >= _MANY_ONES) else "no"
 
 
 def whole_numbers(numbers: NumberReader, header: str) -> Array | None:

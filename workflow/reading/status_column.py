@@ -11,7 +11,7 @@ from accelife.reading import count_headers as counting
 from accelife.reading import vocabulary as known
 from accelife.reading.messages import option, shown, some
 from accelife.reading.modes import status_from_modes
-from accelife.reading.numeric import MISSING, holds_numbers
+from accelife.reading.numeric import MISSING, holds_numbers, refuse_failed_formulas
 from accelife.reading.roles import few_phrases, only
 from accelife.reading.status import FailureValue, Status, read_status
 from accelife.reading.table import Table
@@ -164,10 +164,13 @@ def refuse_possible_status(table: Table, time: str, free: Sequence[str]) -> None
                 f"no status column is recognised, but '{header}' looks like one{holds}. If it is, use "
                 f"{option('status', header)}, with {option('failure_value', 'VALUE')} for a numeric code. "
                 f"If every row is a failure, use {option('status', 'none')}."
+                + f" If it counts the failures in a lot, use {option('failures', header)}."
+                * counting.is_tally_header(header)
             )
 
 
 def _refuse_unmarked_modes(table: Table, header: str) -> None:
+    refuse_failed_formulas(table, header)
     if few_phrases(table, header) & (_STATUS_VALUES - known.FAILURE_WORDS - known.TRUE_WORDS | MISSING | {"n a"}):
         raise InputError(
             f"there is no status column, but '{header}' may mark survivors, as by an empty cell. If it does, use "
