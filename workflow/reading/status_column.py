@@ -43,6 +43,8 @@ def find_status(
         raise InputError(f"a failure value is given, but there is no status column. Name it with {option('status')}.")
     else:
         status = None
+    if status and "status" in named:
+        echoes = [one for one in free if _is_plain_status(one) and _agrees(table, one, status)]
     if status and echoes:
         status = status._replace(note=f"{status.note} The same units are marked in {quoted(echoes)}.")
     taken = [status.header, *echoes] if status and not is_mode_header(status.header) else echoes
@@ -52,7 +54,7 @@ def find_status(
 def _candidates(table: Table, free: Sequence[str]) -> list[str]:
     """Columns named as a status is; or else others, or modes, with words for failures and survivors."""
     named = [header for header in free if known.is_status_header(header)]
-    plain = [header for header in named if not is_mode_header(header)]
+    plain = [header for header in free if _is_plain_status(header)]
     return (
         [header for header in plain if not _lacks_status_values(table, header)]
         or plain
@@ -60,6 +62,10 @@ def _candidates(table: Table, free: Sequence[str]) -> list[str]:
         or [header for header in free if _is_worded(table, header)]
         or [header for header in free if _holds_modes(table, header) and few_phrases(table, header) & _PLAIN_SURVIVORS]
     )
+
+
+def _is_plain_status(header: str) -> bool:
+    return known.is_status_header(header) and not is_mode_header(header)
 
 
 def _lacks_status_values(table: Table, header: str) -> bool:
