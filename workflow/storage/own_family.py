@@ -4,7 +4,7 @@ The formulas are code, which is never stored. The loading program defines the cl
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -15,6 +15,7 @@ from accelife.models.families.base import Family, family_class
 from accelife.models.results.result import warn_of
 
 _CONTAINERS = {"list": list, "tuple": tuple}
+_BUILT_FROM_ONE: dict[str, Callable[[Any], Any]] = {"float": float, "dict": dict, "array": np.array}
 # Another machine's exp and log may differ in their last digits.
 _SAME = 1e-9
 
@@ -92,4 +93,4 @@ def _decoded(value: Any) -> Any:
     ((kind, content),) = value.items()
     if kind in _CONTAINERS:
         return _CONTAINERS[kind](map(_decoded, content))
-    return {"float": float, "dict": dict, "array": np.array}[kind](_decoded(content))
+    return _BUILT_FROM_ONE[kind](_decoded(content))
