@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from accelife.censoring.data import Array
+from accelife.frequentist.fit import Fit
 from accelife.models.arrays import NUMPY, split
 from accelife.models.model import Part
-from accelife.models.results.estimate import IntervalOptions
+from accelife.models.results.estimate import IntervalOptions, Request
 from accelife.models.results.quantities import Quantity
 from accelife.models.results.result import Result
 
@@ -30,6 +31,8 @@ def band(fit: Result, asked: Sequence[Quantity], options: IntervalOptions) -> Ba
     """Wald limits unless others are asked for, since a profile for every point of a curve is slow."""
     if "wald" in fit.intervals:
         options = {"interval": "wald", **options}
+    if isinstance(fit, Fit) and options["interval"] == "calibrated":
+        return _calibrated(fit, asked, options)
     # On the logit scale a Wald interval opens out to (0, 1) in the far tails, which on that of log H it does not.
     on_log_scale = options.get("interval") == "wald" and asked[0].link == "reliability"
     found = fit.answer([replace(one, link="log") for one in asked] if on_log_scale else asked, **options)
@@ -39,14 +42,25 @@ def band(fit: Result, asked: Sequence[Quantity], options: IntervalOptions) -> Ba
         (estimate if found[0].bound == "upper" else lower),
         (estimate if found[0].bound == "lower" else upper),
     )
-    name = f"{found[0].level * 100:g}% {found[0].method}" + (
-        "" if found[0].bound == "two-sided" else f" {found[0].bound}"
-    )
+    name = _name(found[0].level, found[0].method, found[0].bound)
     if on_log_scale:
         estimate, lower, upper = np.exp(-1 / np.array([estimate, lower, upper]))
         # Reliability only falls, so a lower limit holds for all earlier times, and an upper one for all later.
         return Band(estimate, np.fmax.accumulate(lower[::-1])[::-1], np.fmin.accumulate(upper), f"{name} (log H)")
     return Band(estimate, lower, upper, name)
+
+
+def _name(level: float, method: str, bound: str) -> str:
+    return f"{level * 100:g}% {method}" + f" {bound}" * (bound != "two-sided")
+
+
+def _calibrated(fit: Fit, asked: Sequence[Quantity], options: IntervalOptions) -> Band:
+    found = fit.answer(asked, **{**options, "interval": "wald"})
+    request, estimate = Request(found[0].level, "calibrated", found[0].bound), [one.estimate for one in found]
+    with np.errstate(all="ignore"):
+        limits = [fit.limits.calibrated_curve(asked, one) if 0 < one < 1 else estimate for one in request.probabilities]
+    middle, lower, upper = np.array([estimate, *limits]).clip(*FURTHEST)
+    return Band(middle, lower, upper, _name(*request))
 
 
 def band_label(fit: Result, name: str, where: str) -> str:
