@@ -55,7 +55,9 @@ class Estimating:
     criterion: Annotated[
         str | None, option(_AIM, "NAME", "Minimise the target's variance (default), or the parameters' determinant.")
     ] = None
-    simulations: Annotated[int | None, option("Method", "N", "Simulated tests (default 2000); 0 for none.")] = None
+    simulations: Annotated[
+        int | None, option("Method", "N", "Simulated tests (default 2000, or fewer if slow); 0 for none.")
+    ] = None
     seed: Seed = None
 
 
@@ -152,6 +154,8 @@ def _stated_model(
     stress, paper = stresses.for_groups(groups), PAPERS.get(naming.model or "")
     if stress is None and (design == "step" or (paper and paper.stress is al.StepStress and design != "demonstration")):
         stress, design = al.StepStress(1.0), design or "step"
+    if stress is None and paper and paper.stress is al.AcceleratedGroup:
+        stress = al.AcceleratedGroup("accelerated")
     return naming.build(stress), design
 
 

@@ -129,7 +129,7 @@ def _inspection(scheme: Inspection, cumulative: Cumulative) -> AtRisk:
 
 @at_risk.register
 def _random(scheme: Random, cumulative: Cumulative) -> AtRisk:
-    # A unit is on test while it and its K or K + 1 rivals all live, and fails with the chance 1 − fraction.
+    # A unit leaves at the first of K + 1 or K + 2 lives, which is its own with the chance 1 − fraction.
     lives = int(1 / (1 - scheme.fraction))
     one_more = (1 / lives - (1 - scheme.fraction)) * lives * (lives + 1)
     return AtRisk(

@@ -7,18 +7,23 @@ import numpy as np
 from accelife.censoring.data import Array
 from accelife.models.model import Model
 from accelife.models.results.cautions import extrapolation
-from accelife.models.results.estimate import shown
+from accelife.models.results.result import Result
 from accelife.models.stress.mission import condition_words
 from accelife.planning.designs import ENOUGH_FAILURES
 from accelife.planning.result import Plan
+from accelife.planning.values import Values
 from accelife.planning.wording import factor_text, percent_text
 
-# Of 2,000 tests, the spread is known to about 3%. A gap of 15% is real, and worth a third more units.
-_MISLEADING = 1.15
-# A median this many standard errors from the truth shifts the limits noticeably.
-_OFF_CENTRE = 0.25
+# Theory misleads where an end of the simulated range is off by this ratio on the log scale, as 44% more units would be.
+_MISLEADING = 1.2
+# An end of the central 95% of n normal values has a relative error of 1.36 / √n; this allows for three such errors.
+_BY_CHANCE = 4
 # Shares of tests without an estimate: worth a warning, and so many that the rest cannot be compared with theory.
 _OFTEN, _SELECTED = 0.01, 0.2
+
+
+def of_fit(values: Values) -> list[str]:
+    return [f"Of the fit: {text}" for text in values.warnings] if isinstance(values, Result) else []
 
 
 def of_model(model: Model) -> list[str]:
@@ -29,7 +34,7 @@ def of_model(model: Model) -> list[str]:
     ]
 
 
-def cautions(plan: Plan, levels: Array, tests: int) -> list[str]:
+def cautions(plan: Plan, levels: Array, tests: int | None) -> list[str]:
     model, stress = plan.model, plan.model.stress
     found = [*_of_simulation(plan, tests), *_of_failures(plan), *of_model(model)]
     if model.fixed:
@@ -68,7 +73,7 @@ def _of_failures(plan: Plan) -> list[str]:
     return [f"Few failures are expected: {'; '.join(few)}. At least {ENOUGH_FAILURES} are advised. {remedy}."]
 
 
-def _of_simulation(plan: Plan, tests: int) -> list[str]:
+def _of_simulation(plan: Plan, tests: int | None) -> list[str]:
     trial, found = plan.simulation, []
     if math.isnan(plan.se_log):
         found.append(
@@ -76,7 +81,8 @@ def _of_simulation(plan: Plan, tests: int) -> list[str]:
             "read the simulated tests."
         )
     if trial is None:
-        return found + [f"A test of {plan.units:,} units is too large to simulate, so it was not."] * bool(tests)
+        too_slow = f"A test of {plan.units:,} units is slow to simulate, so it was not; --simulations N does so."
+        return found if tests == 0 else [*found, too_slow]
     if trial.no_estimate >= _OFTEN:
         found.append(
             f"{percent_text(trial.no_estimate)} of the simulated tests gave no estimate at all. The large-sample "
@@ -84,10 +90,9 @@ def _of_simulation(plan: Plan, tests: int) -> list[str]:
         )
     if trial.no_estimate >= _SELECTED:
         return found
-    simulated = math.log(trial.factor) / plan.z
-    # Few simulated tests can differ from the theory by chance: three errors of the range of n normal values.
-    chance = math.exp(3 / math.sqrt(max(trial.tests * (1 - trial.no_estimate), 1)))
-    if max(simulated / plan.se_log, plan.se_log / (simulated or math.nan)) > max(_MISLEADING, chance):
+    chance = math.exp(_BY_CHANCE / math.sqrt(trial.tests * (1 - trial.no_estimate)))
+    ends, allowed = np.log([trial.lower, trial.upper]) * [-1, 1] / (plan.z * plan.se_log), max(_MISLEADING, chance)
+    if ends.max() > allowed or ends.min() < 1 / allowed:
         found.append(
             f"The large-sample figure misleads for a test this small: it puts {plan.level * 100:g}% of the estimates "
             f"within a factor of {factor_text(plan.factor)} of the truth, but in simulation they ran from "
@@ -98,11 +103,6 @@ def _of_simulation(plan: Plan, tests: int) -> list[str]:
         found.append(
             f"In simulation the precision is a factor of {factor_text(trial.factor)}, not {plan.precision:g}; about "
             f"{needed:,} units would make up for it."
-        )
-    if abs(math.log(trial.median or math.nan)) > max(_OFF_CENTRE, 1.25 * math.log(chance)) * simulated:
-        found.append(
-            f"The estimate of {plan.target} will tend to be too {'high' if trial.median > 1 else 'low'}: its median "
-            f"in simulation is {shown(trial.median)} times the truth."
         )
     averaged = plan.averaged and plan.averaged.simulation
     if averaged and averaged.no_estimate >= trial.no_estimate + _OFTEN:

@@ -17,7 +17,7 @@ from accelife.models.results.estimate import shown, whole_number
 from accelife.models.results.result import Result, warn_of
 from accelife.models.stress.base import Condition
 from accelife.models.stress.terms import number
-from accelife.planning.cautions import of_model
+from accelife.planning.cautions import of_fit, of_model
 from accelife.planning.designs import positive
 from accelife.planning.passing import FIT_HOURS, OnTest, PassRule
 from accelife.planning.planner import listed, model_and_values
@@ -51,10 +51,10 @@ def demonstration(
 ) -> Demonstration:
     """The `units` or the `duration` that shows a `reliability`, or a `fit` rate per 10⁹ hours, at `time` and `at`.
 
-    The test passes with at most r = `failures`. Its n units must each reach a cumulative hazard H, at the required
-    life, with (n − r) · H = χ²(level; 2r + 2) / 2; other families than the Weibull take the binomial rule. `values`
-    are the assumed shapes and slopes. The test runs at `highest`, or else ages units `acceleration` times as fast as
-    use does. Given both the units and the duration, it says what they show.
+    The test passes with at most r = `failures`. It is the smallest that a product at the requirement passes with a
+    chance of at most 1 − level: Σₖ₌₀ʳ C(n, k) Fᵏ (1 − F)ⁿ⁻ᵏ, with F that product's share failed on test. `values` are
+    the assumed shapes and slopes. The test runs at `highest`, or else ages units `acceleration` times as fast as use
+    does. Given both the units and the duration, it says what they show.
 
     >>> import accelife as al
     >>> al.demonstration(al.Model("weibull"), {"shape": 2}, reliability=0.9, time=1000, level=0.9, duration=1500).units
@@ -75,11 +75,21 @@ def demonstration(
     if not 0.5 <= number("the level", level) < 1:
         raise InputError(f"the level is {level:g}; it must lie between 0.5 and 1, as in 0.9.")
     allowed = whole_number("the number of failures allowed", failures, 0, MOST_UNITS - 1)
-    rule = PassRule(allowed, float(level), model.family.name in ("weibull", "exponential"))
+    rule = PassRule(allowed, float(level))
     units = None if units is None else whole_number("the number of units", units, allowed + 1, MOST_UNITS)
     duration = None if duration is None else positive("the duration", duration)
     time = _time(model, time, fit)
     required = _required(reliability, fit, time, units, duration)
+    notes = []
+    is_success_run = duration == time and not (values or expected or acceleration or model.stress.condition_names)
+    if is_success_run and model.family.shapes:
+        model = Model("exponential")
+        notes.append(
+            "Each unit runs for the whole time, so this holds for any distribution of life. Only the ratios of lives "
+            "assume a constant hazard."
+        )
+    if allowed:
+        notes.append("The verdict rests on the count of failures. A fit also uses their times, so its bound differs.")
     with np.errstate(all="ignore"):
         general, knows_life = _assumed(model, values, expected)
         test = _on_test(model, general, at, highest, acceleration, time).meeting(required or 1.0)
@@ -104,14 +114,14 @@ def demonstration(
             expected_failures=(-units * math.expm1(-cumulative),),
             level=rule.level,
             time_unit="h" if fit is not None else time_unit,
-            warnings=tuple(_cautions(assumed, test, duration)),
+            notes=tuple(notes),
+            warnings=(*of_fit(values), *_cautions(assumed, test, duration)),
             reliability=math.exp(-(required or test.in_use)),
             time=time,
             fit=fit,
             failures=allowed,
             duration=duration,
             acceleration=test.acceleration(duration),
-            binomial_units=min(units, rule._replace(by_chi_square=False).units_for(cumulative * (1 + 1e-9))),
             good_ratio=test.reaching(rule.passed_with(units, _GOOD_CHANCE), duration).life_over(test),
             planned_ratio=test._replace(general=general).life_over(test) if knows_life else None,
             if_wrong=_confidences(test, rule, units, duration),

@@ -29,7 +29,7 @@ MIDDLE_SHARE = 0.2
 ENOUGH_FAILURES = 5
 """Meeker and Hahn (1985) advise at least this many expected failures at each level."""
 # With fewer expected failures than this, a level sees none in more than one test in eight.
-_STARVED = 2
+_TOO_FEW_FAILURES = 2
 # So many units that whole numbers no longer matter.
 _MANY = 1_000_000
 # A design is averaged over this many of a posterior's draws.
@@ -195,14 +195,14 @@ class Designer:
     def attempt(self, units: int | None) -> Design | None:
         scheme, least = self.own_scheme or self.limits.scheme(units or 0), self.limits.min_failures
         found = self._with_least(scheme, least or 0)
-        if found is None or least is not None or fewest_failures(self.gauge, found) >= _STARVED:
+        if found is None or least is not None or fewest_failures(self.gauge, found) >= _TOO_FEW_FAILURES:
             return found
-        fed = self._with_least(scheme, ENOUGH_FAILURES)
+        safer = self._with_least(scheme, ENOUGH_FAILURES)
         note = (
-            f"The most precise plan expects under {_STARVED} failures in some {self.part}, and would often give no "
-            f"estimate, so this one asks for {ENOUGH_FAILURES}; --min-failures sets that."
+            f"The most precise plan expects under {_TOO_FEW_FAILURES} failures in some {self.part}, and would often "
+            f"give no estimate, so this one asks for {ENOUGH_FAILURES}; --min-failures sets that."
         )
-        return fed._replace(notes=(note,)) if fed else found
+        return safer._replace(notes=(note,)) if safer else found
 
     def _with_least(self, scheme: Scheme, least: float) -> Design | None:
         model, region = self.gauge.model, self.region

@@ -15,11 +15,9 @@ from accelife.planning.designs import Design
 from accelife.planning.information import Gauge, Information, is_singular
 from accelife.planning.region import log_median
 from accelife.planning.result import Averaged, Outlook, Plan, Step
-from accelife.planning.trial import Trial, tried
+from accelife.planning.trial import Trial, affordable_tests, tried
 from accelife.planning.values import named_values, wrong_values
 
-# About ten seconds of simulating and fitting. A larger test is simulated less often, and a huge one not at all.
-_MOST_LIVES, _FEWEST_TESTS = 20_000_000, 100
 # The large-sample error is averaged over this many of a posterior's draws.
 _AVERAGED_DRAWS = 400
 
@@ -33,7 +31,8 @@ class Judge:
     at: Condition
     level: float
     precision: float | None
-    tests: int
+    tests: int | None
+    """How many to simulate; without a number, as many as take a few seconds."""
     seed: int
     time_unit: str | None
 
@@ -117,10 +116,8 @@ class Judge:
         return tuple(found)
 
     def _tried(self, gauge: Gauge, design: Design) -> Trial | None:
-        tests = min(self.tests, _MOST_LIVES // design.units)
-        if tests < min(self.tests, _FEWEST_TESTS) or not tests:
-            return None
-        return tried(gauge, design.groups, tests, self.level, self.seed, self.gauge.truths[0])
+        tests = affordable_tests(design.model, design.groups) if self.tests is None else self.tests
+        return tried(gauge, design.groups, tests, self.level, self.seed, self.gauge.truths[0]) if tests else None
 
     def _outlooks(self, gauge: Gauge, design: Design, others: dict[str, Array]) -> dict[str, Outlook]:
         if not others:

@@ -113,8 +113,9 @@ def best_groups(
     best = int(np.argmin(loss))
     if loss[best] == np.inf and not min_failures:
         raise InputError(
-            f"the levels of the {design} design cannot determine every parameter of this model; a squared term needs "
-            "a third level of its stress. Use --design compromise, or state your own plan with --scheme."
+            f"the {design} design cannot determine every parameter of this model: it has too few readouts for a "
+            "shape, or too few levels for a squared term. Add readouts, use --design compromise, assume a parameter "
+            "with --fix, or state your own plan with --scheme."
         )
     if loss[best] >= INFEASIBLE:
         return None

@@ -24,13 +24,9 @@ class PassRule(NamedTuple):
 
     allowed: int
     level: float
-    by_chi_square: bool
-    """Whether a pass must also satisfy the χ² bound of a fit, however early the failures come."""
 
     def needed(self, units: int) -> float:
         """The H that each unit of a product at the requirement must reach."""
-        if self.by_chi_square:
-            return float(special.gammaincinv(self.allowed + 1, self.level)) / (units - self.allowed)
         return self.passed_with(units, 1 - self.level)
 
     def passed_with(self, units: int, chance: float) -> float:

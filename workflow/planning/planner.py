@@ -22,6 +22,7 @@ from accelife.models.results.result import Result, warn_of
 from accelife.models.simulation import for_groups, group_values
 from accelife.models.stress.base import Condition
 from accelife.models.stress.terms import number
+from accelife.planning.cautions import of_fit
 from accelife.planning.designs import Design, Designer, Limits, design_named, se_log_of, smallest
 from accelife.planning.information import Gauge
 from accelife.planning.judging import Judge
@@ -32,8 +33,6 @@ from accelife.planning.steps import at_constant_stress
 from accelife.planning.values import Values, parse_expectation, planning_values
 
 type Schemes = Scheme | Group | str | Sequence[Scheme | Group | str]
-
-DEFAULT_SIMULATIONS = 2000
 
 
 def plan(
@@ -57,7 +56,7 @@ def plan(
     percent: float | None = None,
     time: float | None = None,
     level: float = 0.95,
-    simulations: int = DEFAULT_SIMULATIONS,
+    simulations: int | None = None,
     seed: int = DEFAULT_SEED,
 ) -> Plan:
     """The test that best estimates a B-life (`percent`, 10 by default) or the share failed by `time`, at `at`.
@@ -87,7 +86,7 @@ def plan(
         raise InputError(f"the level is {level:g}; it must lie between 0 and 1, as in 0.95.")
     if precision is not None and not 1 < number("the precision", precision) < math.inf:
         raise InputError(f"the precision is {precision:g}; it is a factor above 1, as in 2 or, for about ±20%, 1.2.")
-    tests = whole_number("the number of simulations", simulations, 0, 1e6)
+    tests = None if simulations is None else whole_number("the number of simulations", simulations, 0, 1e6)
     name = design_named(model, design, bool(own))
     if own:
         limits.refuse(["units", "duration", "readouts"], "beside --scheme, which states the units and the end")
@@ -113,8 +112,7 @@ def plan(
             except InputError as error:
                 raise InputError(f"plan {position}: {error}") from None
         result = replace(judge(found), two_level_se_log=two_levels, alternatives=tuple(alternatives))
-    if isinstance(values, Result):
-        result = replace(result, warnings=(*(f"Of the fit: {text}" for text in values.warnings), *result.warnings))
+    result = replace(result, warnings=(*of_fit(values), *result.warnings))
     warn_of(result.warnings)
     return result
 
@@ -229,9 +227,9 @@ def _designed(
     found = designer.best(units)
     stress = gauge.model.stress
     # Two levels are an alternative to three, or to steps of known stresses in a test with a set end.
-    has_rival = name in THREE_LEVELS and len(found.groups) > 1
-    has_rival |= name == "step" and not (stress.has_factor or stress.varies_in_time or own) and limits.end < np.inf
-    if not has_rival or any(a == b for a, b in stress.interactions):
+    comparable = name in THREE_LEVELS and len(found.groups) > 1
+    comparable |= name == "step" and not (stress.has_factor or stress.varies_in_time or own) and limits.end < np.inf
+    if not comparable or any(a == b for a, b in stress.interactions):
         return found, None
     fewer = Designer("optimum", gauge, draws, at, replace(limits, middle_share=None), None).attempt(units)
     return found, fewer and float(se_log_of(gauge, fewer)[0])

@@ -13,7 +13,7 @@ from accelife.censoring.schemes.base import counted
 from accelife.models.results import quantities
 from accelife.models.results.estimate import shown
 from accelife.models.simulation import group_values
-from accelife.planning import landscapes
+from accelife.planning import precision_plots
 from accelife.planning.result import Demonstration, Plan, Planned
 from accelife.planning.wording import instruction, percent_text, place
 from accelife.plots.style import (
@@ -53,8 +53,8 @@ def plots_of(plan: Planned) -> dict[str, Plot]:
         return {"passing": Plot(lambda sheet: _passing(plan, sheet), caption)}
     assert isinstance(plan, Plan)
     found = {}
-    if landscape := landscapes.of(plan):
-        found["precision"] = Plot(*landscape)
+    if plot := precision_plots.of(plan):
+        found["precision"] = Plot(*plot)
     if plan.simulation and len(plan.simulation.fits):
         caption = (
             "Each thin line is the fit of one simulated test; their spread at use is what the test leaves unknown."

@@ -222,8 +222,6 @@ class Demonstration(Planned):
     failures: int
     duration: float
     acceleration: float
-    binomial_units: int
-    """The units that would do for a test judged by its count of failures alone."""
     good_ratio: float
     """The `life_ratio` of a product that passes nine times in ten."""
     planned_ratio: float | None
@@ -257,11 +255,11 @@ class Demonstration(Planned):
     def questions(self) -> list[str]:
         # Without a stress model, the fit's times are those on test.
         time = self.time / self.test.speed
-        method = ["--interval", "chi-square"] * self.rule.by_chi_square
+        method = ["--interval", "chi-square"] * (self.model.family.name in ("weibull", "exponential"))
         return ["--time", f"{time:.10g}", *method, "--bound", "lower", "--level", f"{self.level:g}"]
 
     def _record(self) -> Record:
-        names = ("duration", "failures", "reliability", "time", "fit", "acceleration", "binomial_units", "good_ratio")
+        names = ("duration", "failures", "reliability", "time", "fit", "acceleration", "good_ratio")
         return {name: getattr(self, name) for name in names} | {
             "se_log": None,
             "products": [one._asdict() for one in self.products],

@@ -9,6 +9,7 @@ from accelife.censoring.data import Array
 from accelife.censoring.schemes.base import Group
 from accelife.frequentist.search.maximum import maximise_batch
 from accelife.frequentist.search.problem import Problem
+from accelife.models.model import Model
 from accelife.models.results.progress import progress_bar
 from accelife.models.simulation import batch_sizes, group_values, simulate_samples
 from accelife.planning.information import Gauge
@@ -18,6 +19,9 @@ _FEWEST_ESTIMATES = 20
 _KEPT_FITS = 60
 # A progress bar moves after this many tests, unless they are fitted in microseconds.
 _SLOW_BATCH = 200
+_USUAL_TESTS, _FEWEST_TESTS = 2000, 100
+# The lives that are simulated and fitted in about ten seconds: by the concave search, by the general one, and on ramps.
+_LIVES, _SLOW_LIVES, _RAMPED_LIVES = 20_000_000, 600_000, 50_000
 
 
 @dataclass(frozen=True)
@@ -47,11 +51,23 @@ class Trial:
         return math.sqrt(self.upper / self.lower) if self.lower else math.inf
 
 
+def _is_slow(model: Model) -> bool:
+    return not model.family.log_concave or model.stress.varies_in_time
+
+
+def affordable_tests(model: Model, groups: tuple[Group, ...]) -> int:
+    """How many tests to simulate unasked: fewer of a large or slow one, and none where too few would tell nothing."""
+    has_ramp = model.stress.timeline(group_values(model, groups)).is_ramp.any()
+    lives = _RAMPED_LIVES if has_ramp else _SLOW_LIVES if _is_slow(model) else _LIVES
+    tests = min(_USUAL_TESTS, lives // sum(group.scheme.n for group in groups))
+    return tests if tests >= _FEWEST_TESTS else 0
+
+
 def tried(gauge: Gauge, groups: tuple[Group, ...], tests: int, level: float, seed: int, near: Array) -> Trial:
     """Simulate and fit the tests, with the gauge's truths in turn. `near` is where each search starts."""
     model, rng, done = gauge.model, np.random.default_rng(seed), 0
     truths, values = np.resize(gauge.truths, (tests, len(near))), group_values(model, groups)
-    is_slow = not model.family.log_concave
+    is_slow = _is_slow(model)
     sizes = batch_sizes(groups, tests)
     if is_slow and sizes[0] > _SLOW_BATCH:
         sizes = [min(_SLOW_BATCH, tests - first) for first in range(0, tests, _SLOW_BATCH)]

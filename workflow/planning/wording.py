@@ -124,7 +124,7 @@ def _groups(plan: Plan) -> Part:
         none = [percent_text(trial.no_failures[position])] if trial else []
         rows.append([*map(_cell, group.at.values()), *counts, *none, str(group).rpartition(": ")[2]])
     sentences = list(plan.notes)
-    if trial and math.isclose(trial.mean_duration, trial.long_duration):
+    if trial and shown(trial.mean_duration) == shown(trial.long_duration):
         sentences.append(f"The test takes {_span_text(plan, trial.long_duration)}.")
     elif trial:
         sentences.append(
@@ -286,11 +286,7 @@ def of_demonstration(plan: Demonstration) -> list[Part]:
             f"The acceleration is {shown(plan.acceleration)}, so the test stands for "
             f"{_time_text(plan, plan.duration * plan.acceleration)} in use."
         )
-    if plan.binomial_units < plan.units and plan.failures:
-        sentences.append(
-            f"A fit's chi-square bound then meets the requirement however early the failures come. Judged by the "
-            f"count of failures alone, as in binomial tables, {counted(plan.binomial_units, 'unit')} would do."
-        )
+    sentences += plan.notes
     sentences.append(f"Model: {plan.model}.")
     products = [*plan.products, *filter(None, [plan.planned_product])]
     rows = [["life / required life", "reliability" if plan.fit is None else "FIT", "chance to pass", ""]]
