@@ -106,6 +106,9 @@ DESIGNS = {
     "fifty": heated("3 × 25, each to its 16th or 17th", "weibull", {
         170: "type-ii(n=25, r=16)", 190: "type-ii(n=25, r=17)", 220: "type-ii(n=25, r=17)"
     }),
+    "hundred": heated("3 × 50, each to its 33rd or 34th", "weibull", {
+        170: "type-ii(n=50, r=33)", 190: "type-ii(n=50, r=33)", 220: "type-ii(n=50, r=34)"
+    }),
 }  # fmt: skip
 
 

@@ -153,7 +153,10 @@ def _is_calibrated_unasked(fit: Fit, interval: str) -> bool:
     """Where it matters, is quick, and the user has not chosen some other interval."""
     families = [part.model.family for part in fit.model.parts] or [fit.model.family]
     is_quick = all(isinstance(one, LogLocationScale) for one in families) and fit.data.units <= _MOST_UNITS_UNASKED
-    return bool(fit.few_failures) and is_quick and interval in ("profile", _USUAL_INTERVALS[fit.method])
+    if not (fit.few_failures and is_quick and interval in ("profile", _USUAL_INTERVALS[fit.method])):
+        return False
+    # Every refit integrates along each ramp, and all of them together take most of a minute.
+    return not fit.model.stress.timeline(fit.problem.levels).is_ramp.any()
 
 
 def _with_calibrated(fit: Fit, answers: Answers, calibrated: list[Estimate]) -> tuple[Answers, list[str]]:

@@ -7,7 +7,7 @@ that value (DiCiccio, Martin and Stern, 2001). Simulating from the estimate inst
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from accelife.censoring.schemes.base import Group
 from accelife.frequentist.intervals.bootstrap import refits
 from accelife.frequentist.intervals.constrained import Profile, profile_of
 from accelife.frequentist.intervals.profile import limits_at
+from accelife.frequentist.intervals.wald import scaled_gradient
 from accelife.frequentist.search.maximum import LONE, Maxima
 from accelife.frequentist.search.problem import Problem
 from accelife.models.results.quantities import Quantity
@@ -35,6 +36,8 @@ _SETTLED = 2.0
 # The calibrated root rises at about the rate of the plain one. A secant outside this range is noise.
 _RATES = (0.4, 2.0)
 _MOST_ROUNDS = 10
+# This many moves, each aimed this many standard errors too far, take nearly every simulated estimate past a value.
+_MOVES, _OVERSHOOT = 2, 0.05
 # A limit with a smaller tail than this cannot sensibly lie on the wrong side of the estimate.
 _OUTER_TAIL = 0.1
 
@@ -75,22 +78,47 @@ def count_beyond(problem: Problem, peaks: Maxima, quantity: Quantity, general: A
 
     `side` is +1 for above their estimates and −1 for below.
     """
-    true, start = quantity.working(general), problem.frame.internal(general)
     members, tail = np.flatnonzero(peaks.status == "ok"), _without_failures(problem, quantity, general, side, root)
     if not len(members):
         return tail
-    # `general` itself has the value, so its likelihood bounds the root, and most tests need no constrained search.
-    drop = peaks.value[members] - problem(np.tile(start, (len(members), 1, 1)), members)[:, 0]
-    outwards = side * (true - quantity.working(peaks.general[members])) > 0
-    doubtful = members[np.sqrt(2 * np.maximum(drop, 0)) * outwards >= root - _TIE]
+    doubtful = members[_root_at_most(problem, peaks, members, quantity, general, side) >= root - _TIE]
     roots = np.empty(0)
     if len(doubtful):
-        roots = -side * _signed_roots(profile_of(problem, peaks, quantity), doubtful, true, start)
+        few = replace(problem, samples=problem.samples.take(doubtful))
+        roots = -side * _signed_roots(profile_of(few, Maxima(*(field[doubtful] for field in peaks)), quantity), general)
     unsolved = int(np.isnan(roots).sum())
     return tail.plus(Tail(0, len(members), int((roots >= root - _TIE).sum()) + unsolved, unsolved))
 
 
-def _signed_roots(profile: Profile, members: Array, true: Array, start: Array) -> Array:
+def _root_at_most(
+    problem: Problem, peaks: Maxima, members: Array, quantity: Quantity, general: Array, side: int
+) -> Array:
+    """A bound on each test's root, which spares most tests the constrained search.
+
+    The likelihood of any fit that has the value, or one further out, gives such a bound. A close one comes from moving
+    the estimate as a quadratic likelihood would have it.
+    """
+    true, gradient = scaled_gradient(quantity, general, problem.frame.matrix)
+    short = side * (true - quantity.working(peaks.general[members]))
+    bounds, rows = np.zeros(len(members)), np.flatnonzero(short > 0)
+    if not len(rows):
+        return bounds
+    members, short = members[rows], short[rows]
+    point, scaled = peaks.general[members], gradient @ problem.frame.inverse @ peaks.root[members]
+    error = np.linalg.norm(scaled, axis=-1)
+    direction = side * np.einsum("mij,mj->mi", peaks.root[members], scaled) / error[:, None] ** 2
+    for _ in range(_MOVES):
+        point = point + (short + _OVERSHOOT * error)[:, None] * direction
+        short = side * (true - quantity.working(point))
+    point = np.where(short[:, None] <= 0, point, general)
+    drop = peaks.value[members] - problem(problem.frame.internal(point)[:, None], members)[:, 0]
+    bounds[rows] = np.sqrt(2 * np.maximum(np.nan_to_num(drop, nan=np.inf), 0))
+    return bounds
+
+
+def _signed_roots(profile: Profile, general: Array) -> Array:
+    members, true = np.arange(len(profile.problem)), profile.quantity.working(general)
+    start = profile.problem.frame.internal(general)
     working, starts = np.full(len(members), true), np.tile(start, (len(members), 1))
     roots = profile.signed_root(members, working, starts)
     errors = profile.error[np.isfinite(profile.error)]
