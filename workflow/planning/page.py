@@ -1,21 +1,26 @@
 """A plan as one self-contained HTML page."""
 
+from __future__ import annotations
+
 import os
 from datetime import date
 from functools import partial
 from types import SimpleNamespace
+from typing import TYPE_CHECKING
 
 from accelife.censoring.errors import InputError
-from accelife.planning.plots import draw, plots_of
-from accelife.planning.result import Planned
+from accelife.planning.plots import Plot, draw
 from accelife.planning.wording import Part
 from accelife.reporting.blocks import Block, Section, Table, Text, plotted
 from accelife.reporting.page import template
 from accelife.storage.atomic import atomic_path
 from accelife.storage.provenance import versions
 
+if TYPE_CHECKING:
+    from accelife.planning.result import Planned
 
-def write(plan: Planned, path: str | os.PathLike[str], command: str | None) -> None:
+
+def write(plan: Planned, plots: dict[str, Plot], path: str | os.PathLike[str], command: str | None) -> None:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"the report's path is {path!r}. Give a file name, such as 'plan.html'.")
     with atomic_path(path) as draft:
@@ -26,8 +31,8 @@ def write(plan: Planned, path: str | os.PathLike[str], command: str | None) -> N
         )
         pictures = [
             block
-            for name, plot in plots_of(plan).items()
-            for block in plotted(name, partial(draw, plan, name, None), plot.caption, plot.caption)
+            for name, plot in plots.items()
+            for block in plotted(name, partial(draw, plots, name, None), plot.caption, plot.caption)
         ]
         made = [
             Text(f"Planned with accelife {versions(bayesian=False)['accelife']}{', by:' if command else '.'}", "note")

@@ -1,20 +1,21 @@
 """Plots of a plan. Each is drawn from the planning values, not from data."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from accelife.censoring.data import Array
-from accelife.censoring.errors import unknown
+from accelife.censoring.errors import InputError, unknown
 from accelife.censoring.schemes.base import counted
 from accelife.models.results import quantities
 from accelife.models.results.estimate import shown
 from accelife.models.simulation import group_values
 from accelife.planning import precision_plots
-from accelife.planning.result import Demonstration, Plan, Planned
 from accelife.planning.wording import instruction, percent_text, place
 from accelife.plots.style import (
     COLOURS,
@@ -29,6 +30,9 @@ from accelife.plots.style import (
     with_unit,
 )
 
+if TYPE_CHECKING:
+    from accelife.planning.result import Demonstration, Plan
+
 _BLUE, _ORANGE = COLOURS[:2]
 _POINTS = 60
 
@@ -38,20 +42,22 @@ class Plot(NamedTuple):
     caption: str
 
 
-def draw(plan: Planned, kind: str | None, ax: Axes | None) -> Figure:
-    found = plots_of(plan)
+def draw(found: dict[str, Plot], kind: str | None, ax: Axes | None) -> Figure:
     if kind is not None and kind not in found:
         raise unknown("plot", kind, found)
+    if not found:
+        raise InputError("this plan has neither a large-sample error nor simulated fits to plot. Simulate it.")
     with np.errstate(all="ignore"):
         return found[kind or next(iter(found))].draw(Sheet(ax))
 
 
-def plots_of(plan: Planned) -> dict[str, Plot]:
+def of_demonstration(plan: Demonstration) -> dict[str, Plot]:
+    caption = "A product that only just meets the requirement seldom passes; that is what gives the confidence."
+    return {"passing": Plot(lambda sheet: _passing(plan, sheet), caption)}
+
+
+def of_plan(plan: Plan) -> dict[str, Plot]:
     """The plots that suit this plan, by name."""
-    if isinstance(plan, Demonstration):
-        caption = "A product that only just meets the requirement seldom passes; that is what gives the confidence."
-        return {"passing": Plot(lambda sheet: _passing(plan, sheet), caption)}
-    assert isinstance(plan, Plan)
     found = {}
     if plot := precision_plots.of(plan):
         found["precision"] = Plot(*plot)

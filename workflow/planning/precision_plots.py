@@ -1,8 +1,11 @@
 """Plots of how the precision changes with what a design chooses: the low stress, its share, or the change time."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,10 +14,12 @@ from accelife.censoring.data import Array
 from accelife.models.simulation import group_values
 from accelife.planning.levels import THREE_LEVELS
 from accelife.planning.region import Region
-from accelife.planning.result import Plan
 from accelife.planning.search import total
 from accelife.planning.steps import stepped
 from accelife.plots.style import COLOURS, GREY, USE_COLOUR, Sheet, number_axis, number_text, stress_name, with_unit
+
+if TYPE_CHECKING:
+    from accelife.planning.result import Plan
 
 _BLUE, _ORANGE = COLOURS[:2]
 _POINTS = 70

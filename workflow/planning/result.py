@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from accelife.planning.plots import Plot
+
 # Better products are listed at these powers of the ratio of lives that passes nine times in ten.
 _GRADES = (0.25, 0.5, 0.75, 1.0, 1.5)
 
@@ -114,17 +116,20 @@ class Planned(ABC):
     @abstractmethod
     def _record(self) -> Record: ...
 
+    @abstractmethod
+    def _plots(self) -> dict[str, Plot]: ...
+
     def plot(self, kind: str | None = None, ax: Axes | None = None) -> Figure:
         """One of the report's plots, by default its first. An unknown `kind` lists those that this plan has."""
         from accelife.planning.plots import draw
 
-        return draw(self, kind, ax)
+        return draw(self._plots(), kind, ax)
 
     def report(self, path: str | os.PathLike[str], command: str | None = None) -> None:
         """Write the plan with its plots as one HTML page that needs no network."""
         from accelife.planning.page import write
 
-        write(self, path, command)
+        write(self, self._plots(), path, command)
 
     def __repr__(self) -> str:
         return printable(wording.as_text(self))
@@ -178,6 +183,11 @@ class Plan(Planned):
 
     def parts(self) -> list[wording.Part]:
         return wording.of_plan(self)
+
+    def _plots(self) -> dict[str, Plot]:
+        from accelife.planning import plots
+
+        return plots.of_plan(self)
 
     def questions(self) -> list[str]:
         asked = ["--b-life", self.target[1:]] if self.target.startswith("B") else ["--time", self.target[2:-1]]
@@ -251,6 +261,11 @@ class Demonstration(Planned):
 
     def parts(self) -> list[wording.Part]:
         return wording.of_demonstration(self)
+
+    def _plots(self) -> dict[str, Plot]:
+        from accelife.planning import plots
+
+        return plots.of_demonstration(self)
 
     def questions(self) -> list[str]:
         # Without a stress model, the fit's times are those on test.
