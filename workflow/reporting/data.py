@@ -100,7 +100,7 @@ def _scheme(fit: Result) -> list[Block]:
         assumed = replayed_plan(fit.model, fit.data)[1]
     except InputError:
         return [Text("No censoring scheme was given.")]
-    return [Text(f"{assumed} Only simulations rest on this, such as the bootstrap and predictive checks.")]
+    return [Text(f"{assumed} Only simulations rest on this: calibrated limits, the bootstrap and some checks.")]
 
 
 def rows_section(fit: Result) -> Section:

@@ -51,12 +51,12 @@ def model_section(fit: Result, answers: Answers) -> Section:
     blocks: list[Block] = [Text(in_words(model)), Text("\n".join(formula_lines(model)), "formula")]
     if any(term.is_category for term in model.stress.terms):
         blocks.append(Text("[A = B] is 1 for a unit whose A is B, and 0 for the others.", "note"))
-    if fit.status != "ok":
+    if fit.status != "ok" and not answers.is_bound_only:
         absent = f"There are no estimates and no acceleration factors, because the status is {fit.status}."
         return Section("Model", [*blocks, Text(absent + _remnants(fit, answers), "missing")])
     labels = [parameter_label(fit, one.name) for one in answers.parameters]
     blocks.append(estimate_table(fit, "Parameters", "Parameter", labels, answers.parameters))
-    if not fit.method.startswith("bayes"):
+    if fit.status == "ok" and not fit.method.startswith("bayes"):
         blocks.append(Text(f"The maximised {_OBJECTIVES[fit.method]} is {fit.objective:,.4f}.", "note"))
     if answers.acceleration:
         caption = f"Acceleration factors: median life{use_text(fit, answers)} over median life as tested"

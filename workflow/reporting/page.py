@@ -66,7 +66,9 @@ def report(
         asked = {name: np.asarray(value).tolist() for name, value in asked.items() if value}
         checked, checks = checks_section(fit)
         sections = [*breakdown_sections(fit, answers, checks, options), *families_sections(fit, answers, options)]
-        sections += [data_section(fit), model_section(fit, answers), checked, plots_section(fit, answers, options)]
+        sections += [data_section(fit), model_section(fit, answers)]
+        # Without a failure there is nothing to check or to plot.
+        sections += [] if answers.is_bound_only else [checked, plots_section(fit, answers, options)]
         sections += posterior_sections(fit, answers) if isinstance(fit, Posterior) else []
         sections += [reproduction_section(fit, command, asked), rows_section(fit)]
         at_use = attempted("The life distribution at use", lambda: distribution_at_use(fit, answers, options))
