@@ -4,6 +4,7 @@ import argparse
 import sys
 
 import fits
+import planning
 import posteriors
 import reading
 import study
@@ -20,6 +21,7 @@ if __name__ == "__main__":
     parts = {"fits": lambda: fits.run(arguments.peers), "posteriors": posteriors.run, "study": study.run}
     parts["reading"] = reading.run
     parts |= {"survreg": survreg.run}
+    parts["planning"] = lambda: planning.run(arguments.peers)
     parser.add_argument("--only", choices=parts)
     arguments = parser.parse_args()
     print("| measure | accelife | other | ratio | target |\n|---|---|---|---|---|")
