@@ -15,7 +15,7 @@ from accelife.studies.cell import Cell
 from accelife.studies.design import digest
 from accelife.studies.folder import Store
 from accelife.studies.measures import FAILURE_COLUMNS, MEASURES, SUMMARY_COLUMNS, Tally, replicate_columns
-from accelife.studies.plots import draw_measure
+from accelife.studies.plots import draw_measure, list_height, named_cells
 from accelife.studies.tables import one_line, with_error
 
 if TYPE_CHECKING:
@@ -70,7 +70,8 @@ class Study:
     def plot(self, quantity: str, measure: str = "rmse", ax: Axes | None = None) -> Figure:
         """One measure against the number of units on test, with bars of two Monte Carlo errors.
 
-        Each point is a cell. Lines join cells that differ only in their schemes, through their mean at each size.
+        Each point is a cell. Where up to 30 cells share sizes, each gets a row with its name and its share of failed
+        fits. Otherwise lines join cells that differ only in their schemes, through their mean at each size.
         """
         summary = self._tables["summary"]
         if quantity not in set(summary["quantity"]):
@@ -79,10 +80,17 @@ class Study:
             raise unknown("measure", measure, MEASURES)
         from accelife.plots.style import Sheet
 
-        sheet = Sheet(ax)
-        draw_measure(sheet.ax, summary[summary["quantity"] == quantity], measure, series_of(self._cells))
-        sheet.ax.legend(frameon=False)
-        return sheet.finish("", "", sheet.ax.get_xlabel(), sheet.ax.get_ylabel())
+        sheet, rows = Sheet(ax), summary[summary["quantity"] == quantity]
+        draw_measure(sheet.ax, rows, measure, series_of(self._cells))
+        figure = sheet.finish("", "", sheet.ax.get_xlabel(), sheet.ax.get_ylabel())
+        if not named_cells(rows):
+            sheet.ax.legend(frameon=False)
+            return figure
+        sheet.ax.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
+        sheet.ax.grid(False, axis="y", which="major")
+        if sheet.is_own:
+            figure.set_figheight(list_height(rows) + 1)
+        return figure
 
     def _heading(self) -> str:
         replicates = sum(cell.replicates for cell in self._cells)

@@ -162,6 +162,19 @@ def test_quantities_of_the_weibull_paper():
     assert truth["AF(0.75)"] == pytest.approx(np.exp(0.2 * 0.65 / 0.8))
 
 
+def test_the_plot_names_designs_of_one_size_and_shows_their_failed_fits():
+    cells = [{"name": "long", "t": 20}, {"name": "$short", "t": 0.05}]
+    spec = {"family": "exponential", "truth": {"scale": 5}, "scheme": "type-i", "n": 10, "cell": cells}
+    found = al.study(spec, replicates=100)
+    [ax] = found.plot("scale").axes
+    rows = found.summary.query("quantity == 'scale'")
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["long", "$short"]
+    assert ax.lines[0].get_xdata().tolist() == rows["rmse"].tolist()
+    assert [(text.get_text(), text.get_position()[1]) for text in ax.texts if text.get_text()] == [
+        (f"{rows['failed'].max()}% failed", 1)
+    ]
+
+
 def test_plot_and_reprs():
     spec = EXPONENTIAL | {"methods": ["mle", "mps"], "cell": [{"name": "<b>"}], "grid": {"n": [10, 20, 40]}}
     found = al.study(spec, replicates=50)
