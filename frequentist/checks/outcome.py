@@ -69,7 +69,7 @@ def tested(
         p_value = corrected
     elif p_value < SIGNIFICANCE <= corrected:
         notes.append(
-            f"The test of {test} is borderline: χ² p-values run small with few failures, and a Bartlett correction "
+            f"The test of {test} is borderline: its p-values run small with few failures, and a Bartlett correction "
             f"gives about {corrected:.2g}."
         )
     return Outcome(test, statistic, df, p_value, fault, advice)

@@ -94,7 +94,7 @@ def _find_separator(content: bytes, sought: Sought) -> str:
             fit = sum(has_time(cells, times) for cells in fitting)
         else:
             fit = sum(any(map(is_datum, cells)) for cells in fitting)
-        return bool(times), fit / max(len(body), 1), separator not in (" ", _ALIGNED), width
+        return bool(times) or layout.across, fit / max(len(body), 1), separator not in (" ", _ALIGNED), width
 
     start = content[:_START]
     present = [mark for mark in _SEPARATORS if mark in ",;" or mark.encode() in start.replace(b"\t", b"\t  ")]

@@ -1,5 +1,6 @@
 """The legs of a readout table, each a group of units followed from readout to readout, and their arithmetic."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from accelife.reading import count_headers as counting
 from accelife.reading import vocabulary as known
 from accelife.reading.dates import holds_dates
 from accelife.reading.messages import option
+from accelife.reading.stresses import common_spelling
 from accelife.reading.table import Table
 
 _SEPARATE = f"If each row is a sample of its own, inspected once, use {option('readouts', 'separate')}."
@@ -53,24 +55,38 @@ def find_legs(tallies: Tallies, free: Sequence[str], kind: str | None) -> list[A
             )
         groups = coarser
     legs = [leg for group in groups for leg in _runs(tallies, group)]
-    for first, second in pairwise(sorted(legs, key=lambda leg: leg[0])) if kind is None else ():
-        if _continues(tallies, first[-1], second[0]):
+    if kind is None:
+        _refuse_broken_leg(tallies, legs)
+    return legs
+
+
+def _refuse_broken_leg(tallies: Tallies, legs: list[Array]) -> None:
+    """A slip in a label would cut a leg in two, and count its units twice."""
+    followed = {row for leg in legs if len(leg) > 1 for row in leg.tolist()}
+    for row in sorted(int(leg[0]) for leg in legs if leg[0] > 0):
+        if _continues(tallies, row - 1, row, without_failures=bool({row - 1, row} & followed)):
             raise InputError(
-                f"{tallies.told(first[-1])} and {tallies.told(second[0])} look like the same units, but differ in "
+                f"{tallies.told(row - 1)} and {tallies.told(row)} look like the same units, but differ in "
                 "another column. If they are, give their rows the same values, with a stress that changes in a "
                 f"profile instead. If they are different units, use {option('readouts', 'new')}."
             )
-    return legs
 
 
 def _groups(table: Table, headers: Sequence[str]) -> list[Array]:
     rows = np.arange(len(table.row_numbers))
     columns = []
     for header in headers:
-        column = table.columns[header]
+        cells, codes = table.columns[header].distinct()
+        spellings = np.unique([_spelling(cell) for cell in cells], return_inverse=True)[1]
         # A label may stand in the first row of its leg only.
-        columns.append(column.distinct()[1][np.maximum.accumulate(np.where(column.empty(), 0, rows))])
+        labelled = np.maximum.accumulate(np.where(table.columns[header].empty(), 0, rows))
+        columns.append(spellings[codes[labelled]])
     return _split(rows, distinct_rows(columns, len(rows))[1])
+
+
+def _spelling(cell: str | float) -> str:
+    """A label's common spelling, and one for 125 and "125.0" too."""
+    return re.sub(r"(?<=\d)[.,]0+$", "", common_spelling(str(cell)))
 
 
 def _split(rows: Array, keys: Array) -> list[Array]:
@@ -82,10 +98,11 @@ def _by_time(tallies: Tallies, rows: Array) -> Array:
     return rows[np.argsort(tallies.time[rows], kind="stable")]
 
 
-def _continues(tallies: Tallies, row: int, later: int) -> bool:
-    """Whether the later row tests exactly the units that a readout with failures left."""
+def _continues(tallies: Tallies, row: int, later: int, *, without_failures: bool = False) -> bool:
+    """Whether the later row tests exactly the units that a readout left. Lots of one size do so too, if none fails."""
     time, failed, tested = tallies.time, tallies.failed, tallies.tested
-    return bool(time[later] > time[row] and failed[row] > 0 and tested[later] == tested[row] - failed[row])
+    follows = time[later] > time[row] and tested[later] == tested[row] - failed[row]
+    return bool(follows and (failed[row] > 0 or without_failures))
 
 
 def _runs(tallies: Tallies, group: Array) -> list[Array]:

@@ -65,6 +65,7 @@ def read_profile(
         source, Sought(_is_step_time), sheet=sheet, decimal=decimal, separator=separator, encoding=encoding
     )
     convert_timedeltas(table, None)
+    table.refuse_summary_row(list(table.columns))
     numbers = NumberReader(table)
     start, end, duration = _step_columns(table)
     timing = [header for header in (start, end, duration) if header]

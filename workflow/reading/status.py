@@ -153,8 +153,8 @@ def _unclear(table: Table, header: str, keys: list[str], codes: Array, unknown: 
         f" If these are numbers of units, name the column: {option('failures', header)} beside a count of those "
         f"tested, or {option('count', header)} if all units of each row failed."
     ) * (is_tally_header(header) and any(key.isdecimal() and int(key) > 1 for key in strange))
-    if not named and len(values) <= 2 and "" not in values:
-        possible = [value for value in values if value not in SURVIVOR_WORDS - {"c", "s"} | {"right"}]
+    if not named and len(values) <= 2 and not set(values) & (LEFT_WORDS | INTERVAL_WORDS | RIGHT_WORDS | {""}):
+        possible = [value for value in values if value not in SURVIVOR_WORDS - {"c", "s"}]
         choices = " or ".join(option("failure_value", plain(value)) for value in possible)
         none = " If no unit failed, write S in its place." * (len(values) == 1)
         left = next((f"If '{key}' is left-censored, write 'left' there. " for key in ("l", "-1") if key in values), "")

@@ -1,6 +1,7 @@
 """The columns that are neither time, status nor count: each is a possible stress, of numbers or of names."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -97,12 +98,17 @@ def resembles_number(cell: Any) -> bool:
     return looks_numeric(cell) or _NUMBER_WITH_UNIT.fullmatch(cell) is not None
 
 
+def common_spelling(text: str) -> str:
+    """One spelling for "Leg 1", "leg1" and "Leg 1.", however their characters are encoded."""
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
+
+
 def read_category(table: Table, header: str) -> tuple[Category, list[str]]:
     """The column as names. Spellings that differ only in case or spacing become the commonest of them."""
     cells, codes = table.columns[header].distinct()
     texts = [_label(cell) for cell in cells]
     no_label = _NO_LABEL - {"-"} if "+" in texts else _NO_LABEL  # Designed experiments mark levels + and -.
-    keys = ["" if text.casefold() in no_label else "".join(text.casefold().split()) for text in texts]
+    keys = ["" if text.casefold() in no_label else common_spelling(text) for text in texts]
     spellings: dict[str, dict[str, None]] = {}
     for position in np.argsort(-np.bincount(codes, minlength=len(cells)), kind="stable"):
         spellings.setdefault(keys[position], {})[texts[position]] = None

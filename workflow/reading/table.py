@@ -124,7 +124,7 @@ class Table:
             column = self.columns[header]
             for row in range(max(rows - 3, 1), rows) if column.codes is not None else ():
                 if phrase(column.cell(row)) in SUMMARY_WORDS and np.sum(column.codes == column.distinct()[1][row]) == 1:
-                    raise InputError(f"{self.at(header, row)}, so the row is a summary and not a unit. Remove the row.")
+                    raise InputError(f"{self.at(header, row)}, so the row is a summary of the others. Remove it.")
 
 
 def build_table(

@@ -31,6 +31,8 @@ LAYOUTS = {
         "Hours,Result|168,1/77|500,4 / 76|1000,9 of 70",
         "Hours,SS/Rej|168,77/1|500,76/4|1000,70/9",
         "Lot,168 h,500 h,1000 h|A,1/77,4/76,9/70",
+        "Test lot\t168 h\t500 h\t1000 h|A 1\t1/77\t4/76\t9/70",
+        "Leg,Temp,Hours,Tested,Failed|Leg 1,125,168,77,1|Leg 1 ,125.0,500,76,4|leg1,,1000,70,9",
         "Lot,0,168,500,1000,2000|A,0/77,1/77,4/76,9/70,-",
         "Lot,Readout (h),,|,168,500,1000|A,1/77,4/76,9/70",
     ],
@@ -144,6 +146,10 @@ def test_readouts_give_the_units_that_were_counted(legs):
 )
 def test_tables_in_memory(kind, columns, expected):
     assert units(read(kind(columns))) == expected
+
+
+def test_spellings_of_one_name_are_one_mode():
+    assert from_line("time,mode|1,Usé|2,Usé|3,use\u0301|4,Usé.|5,Ｕsé", mode="mode").mode.labels == ("Usé",)
 
 
 @pytest.mark.parametrize("survivor", ["", "-", "censored", "none"])

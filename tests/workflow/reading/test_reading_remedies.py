@@ -148,6 +148,7 @@ def test_changes_that_refusals_ask_for(text, advice, changed, expected):
 
 def test_a_named_failure_value_neither_makes_left_exact_nor_fails_whole_lots():
     assert units(from_line("Hours,Event|100,Left|200,Right", failure_value="left")) == "0-100 200+"
+    assert "--failure-value" not in refusal("Hours,Event|100,Left|200,Rigth")
     assert "marks a survivor" in refusal("Hours,Event|100,Left|200,Right", failure_value="right")
     assert "--failures-column Failed" in refusal(LOTS, failure_value=1)
 
@@ -170,6 +171,7 @@ def test_levels_across_ask_for_their_stress():
         ("Hours,Tested,Failed|100,20,21", "more than were tested"),
         ("Hours,Tested,Failed|100,20,5|200,18,1", "more units than were left"),
         ("Hours,Tested,Failed,Withdrawn|100,20,1,3|200,18,1,0", "3 are listed as withdrawn"),
+        ("Leg,Hours,Tested,Failed|Al,100,20,0|A1,200,20,1|A1,300,19,0", "look like the same units"),
         ("Lot,100 h,200 h|A,1/20,2026-01-19", "lest it become a date"),
     ],
 )
