@@ -2,20 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from itertools import permutations
 
 import numpy as np
 
 from accelife.censoring.columns import is_remark_header, words
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
-from accelife.reading import count_headers as counting
 from accelife.reading import vocabulary as known
 from accelife.reading.dates import holds_dates
 from accelife.reading.levels import SAMPLE_ROWS, groupings
 from accelife.reading.messages import option
-from accelife.reading.numeric import MISSING, NumberReader, holds_numbers
-from accelife.reading.roles import few_phrases, whole_numbers
+from accelife.reading.numeric import MISSING, holds_numbers
+from accelife.reading.roles import few_phrases
 from accelife.reading.rows import Rows
 from accelife.reading.status import Status
 from accelife.reading.table import Table
@@ -23,8 +21,6 @@ from accelife.reading.table import Table
 _NEARLY_ALL = 0.75  # Leaves room for units that were withdrawn early.
 _UNLIKELY = 0.005  # Failures that outlast every survivor by a smaller chance than this are no coincidence.
 _FEWEST_TIED = 3
-_SMALLEST_LOT, _USUAL_LOT = 5, 10  # Units. Failures that share one time are seldom as many.
-_MOST_COLUMNS = 20  # Each pair is tried.
 
 
 def check_coding(table: Table, status: Status, rows: Rows, counts: Array, free: Sequence[str]) -> list[str]:
@@ -77,57 +73,6 @@ def _looks_reversed(times: Array, failed: Array, counts: Array, level: Array) ->
     return bool(ending.sum() == failures.sum() > 1 and chance < _UNLIKELY)
 
 
-def check_tally(table: Table, status: Status, count: str, rows: Rows, counts: Array, free: Sequence[str]) -> list[str]:
-    """Beside "Qty 77", a 1 under "Failed" may be one failure or 77. Refuse where the rows look like lots."""
-    if not (status.codes == ("1", "0") and counting.is_tally_header(status.header)):
-        return []
-    failing = counts[status.failed & (counts > 0)]
-    if not failing.size or (failing.min() == 1 and np.median(failing) < _USUAL_LOT):
-        return []
-    message = (
-        f"1 under '{status.header}' could mean that one of a row's '{count}' units failed, or that all of them did. "
-        f"For one, use {option('failures', status.header)}. For all, use {option('status', status.header)}."
-    )
-    if not (_look_grouped(rows, counts) or _share_out_equal_samples(table, counts, free)):
-        raise InputError(f"a {message}")
-    return [f"All units of a row are read as failed, but a {message}"]
-
-
-def doubt_lots(numbers: NumberReader, status: Status, rows: Rows, free: Sequence[str]) -> list[str]:
-    """Without a count, a warning if the rows end together as lots do, and some column could give their sizes."""
-    if not (status.codes == ("1", "0") and counting.is_tally_header(status.header)) or len(rows.lower) > SAMPLE_ROWS:
-        return []
-    if not (status.failed.any() and np.isin(rows.lower[status.failed], rows.lower[~status.failed]).all()):
-        return []
-    sizes = {header: whole_numbers(numbers, header) for header in free if not known.names_leg(header)}
-    return [
-        f"Each row is read as one unit; if it is a lot of '{header}' units, with one failure or none, use "
-        f"{option('failures', status.header)} and {option('count', header)}."
-        for header, values in sizes.items()
-        if values is not None and values.min() >= _SMALLEST_LOT and len(np.unique(values)) < len(values)
-    ][:1]
-
-
-def _look_grouped(rows: Rows, counts: Array) -> bool:
-    """Grouped failures are few beside the survivors, or vary in number from time to time while survivors come last."""
-    failed = np.isfinite(rows.upper)
-    failing, surviving, times = counts[failed & (counts > 0)], counts[~failed], rows.upper[failed]
-    if np.isin(failing[failing >= _USUAL_LOT], surviving).any():  # Lots of one size, with and without a failure.
-        return False
-    few = failing.min() < _SMALLEST_LOT and failing.max() <= surviving.max(initial=0) / 2
-    varied = failing.max() >= 2 * failing.min() and len(np.unique(times)) > 2
-    return bool(few or (varied and (rows.lower[~failed] > times.min()).all()))
-
-
-def _share_out_equal_samples(table: Table, counts: Array, free: Sequence[str]) -> bool:
-    """Whether the counts of each level add up to one sample size, though they differ within and between levels."""
-    for level in groupings(table, free, np.arange(len(counts))):
-        shares = {tuple(np.sort(counts[level == one])) for one in np.unique(level)}
-        if len(set(map(sum, shares))) == 1 < len(shares) and any(len(set(share)) > 1 for share in shares):
-            return True
-    return False
-
-
 def doubt_empty_cells(table: Table, times: Array, free: Sequence[str]) -> list[str]:
     """Without a status, a column that says what broke marks its survivors by saying nothing."""
     sample, doubts = np.arange(min(len(times), SAMPLE_ROWS)), []
@@ -148,28 +93,5 @@ def doubt_empty_cells(table: Table, times: Array, free: Sequence[str]) -> list[s
         if tied and any((at_end >= silent).all() and not at_end.all() for at_end in ends):
             raise InputError(f"there is no status column, but {message}")
         if not (known.has_other_role(header) or is_remark_header(header)) and len(cells) <= (~silent).sum():
-            doubts.append(f"Every row is read as a failure, but {message}")
-    return doubts[:1]
-
-
-def doubt_counts(numbers: NumberReader, times: Array, headers: Sequence[str]) -> list[str]:
-    """Refuse, or warn of, two columns that behave as the failed and the tested of readouts, whatever their headers."""
-    if len(times) > SAMPLE_ROWS:
-        return []
-    unknown = [header for header in headers if not known.has_other_role(header) or counting.what_is_counted(header)]
-    found = {header: whole_numbers(numbers, header) for header in unknown[:_MOST_COLUMNS]}
-    whole = {header: values for header, values in found.items() if values is not None and len(values) == len(times)}
-    onward, doubts = np.diff(times) > 0, []
-    for (part, failed), (total, tested) in permutations(whole.items(), 2):
-        if (failed > tested).any() or not np.ptp(failed) or tested.min() < _SMALLEST_LOT:
-            continue
-        message = (
-            f"'{part}' may count the failures found among '{total}'. If it does, use {option('failures', part)} and "
-            f"{option('count', total)}. If every row is a failure, use {option('status', 'none')}."
-        )
-        missing = (tested - failed)[:-1][onward] - tested[1:][onward]
-        if (missing >= 0).all() and (missing[failed[:-1][onward] > 0] == 0).any():
-            raise InputError(message)
-        if failed.min() == 0 and 2 * len(np.unique(times)) <= len(times):
             doubts.append(f"Every row is read as a failure, but {message}")
     return doubts[:1]

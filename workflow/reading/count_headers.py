@@ -20,12 +20,12 @@ REMOVAL_WORDS = word_set("removed removal removals withdrawn withdrawals survivo
 _UNITS = word_set("units devices parts items pcs pieces specimens duts")
 _COUNTING = word_set("number no num n qty quantity count of unit anzahl nombre de nb número cantidad") | _UNITS
 _TESTED = word_set(
-    "tested inspected at_risk risk nrisk on_test under_test in_test sample_size samples ss s_s total entering started "
-    "exposed trials population stressed total_tested ntested lot_size batch_size "
+    "tested inspected at_risk nrisk on_test under_test in_test sample_size samples ss s_s total entering started "
+    "trials total_tested ntested lot_size batch_size "
     "geprüft getestet prüflinge stichprobe stichprobenumfang testés testées probados ensayados testados"
 )
 # These count units only beside a word that counts: "Start qty", but not "Start".
-_TESTED_IF_COUNTED = word_set("sample start starting at_start in initial lot test")
+_TESTED_IF_COUNTED = word_set("sample start starting at_start in initial lot test risk exposed stressed population")
 _FAILED = word_set(
     "failed failures failure fails fail failing events dead deaths rejects rejected reject rej defects defective "
     "defectives bad ng nok nevent nfail nfailed nfailures "
@@ -33,7 +33,7 @@ _FAILED = word_set(
 )
 _OF_A_READOUT = word_set("new total found observed in this at per interval readout")
 _CUMULATIVE = word_set("cum cumul cumulative cumulated accumulated kumuliert kumulierte cumulés acumulados")
-_PASSED = word_set("passed pass passes passing good ok surviving survived remaining out bestanden")
+_PASSED = word_set("passed pass passes passing good ok surviving survived remaining bestanden")
 
 
 def _counted(header: str) -> str:
@@ -79,7 +79,7 @@ def is_tested_header(header: str) -> bool:
 
 def is_passed_header(header: str) -> bool:
     """Whether the header names the number of units that passed a readout."""
-    return _counted(header) in _PASSED and not _is_share(header)
+    return (_counted(header) in _PASSED or (_counted(header) == "out" and _counts(header))) and not _is_share(header)
 
 
 def is_withdrawn_header(header: str) -> bool:
@@ -108,6 +108,6 @@ def fraction_legend(header: str) -> tuple[str, str] | None:
 
 def describes_readout(header: str) -> bool:
     """Whether the header names something that belongs to one readout of a leg: a remark, a rate, a running total."""
-    about = _FAILED | _CUMULATIVE | word_set("yield operator result date mode survivors")
+    about = _FAILED | _CUMULATIVE | word_set("yield operator result status outcome verdict date mode survivors")
     counting = is_passed_header(header) or is_tested_header(header)
     return bool(set(words(header)) & about) or is_readout_header(header) or is_remark_header(header) or counting

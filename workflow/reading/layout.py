@@ -97,6 +97,7 @@ def _across(rows: list[Row], sought: Sought) -> Layout | None:
         headers = _under_levels(rows[index - 1][1], rows[index][1])
         return Layout(headers, [], rows[: index - 1], rows[index - 1][0], rows[index][0], across=True)
     if sought.wide:
+        rows = [row for row in rows if not _is_filler(row[1])] or rows
         # Titles have fewer cells, or no numbers under them.
         starts = [index for index in range(len(rows) - 1) if any(map(is_datum, rows[index + 1][1]))] or [0]
         widest = max(starts, key=lambda index: _filled(rows[index][1]))
@@ -125,6 +126,11 @@ def _readouts_across(rows: list[Row], sought: Sought) -> Layout | None:
     if any(sought.is_time(str(cell)) for _, row in rows[:first] for cell in row if _filled(row) >= _filled(cells)):
         return None
     return Layout(cells, [], rows[: first - 1], number, number, across=True)
+
+
+def _is_filler(cells: Sequence[Any]) -> bool:
+    """Whether the row has only dashes and units of time."""
+    return all(not (text := str(cell).strip("-()[]")) or time_unit_named(text) for cell in cells)
 
 
 def _levels(cells: Sequence[Any]) -> int:

@@ -35,14 +35,14 @@ class Tallies(NamedTuple):
         return f"{self.failed[row]:g}{of} failed at {self.time[row]:g} (row {self.table.row_numbers[row]})"
 
 
-def find_legs(tallies: Tallies, free: Sequence[str], kind: str | None) -> list[Array]:
+def find_legs(tallies: Tallies, free: Sequence[str], kind: str | None, mode: str | None) -> list[Array]:
     """The rows of each leg in the order of time. A leg is the rows that agree in their stresses and labels."""
     table, rows = tallies.table, np.arange(len(tallies.time))
     if kind == "separate":
         return list(rows[:, None])
     if table.origins and len(np.unique(table.row_numbers)) < len(rows) and "readout" in table.columns:
         return [_by_time(tallies, leg) for leg in _split(rows, table.row_numbers)]  # A leg runs across its row.
-    telling = [h for h in free if not (counting.describes_readout(h) or holds_dates(table, h))]
+    telling = [h for h in free if not (h == mode or counting.describes_readout(h) or holds_dates(table, h))]
     naming = [header for header in telling if known.names_leg(header)]
     groups, coarser = _groups(table, telling), _groups(table, naming)
     if len(coarser) < len(groups) and all(len(np.unique(tallies.time[one])) == len(one) for one in coarser):
@@ -55,6 +55,12 @@ def find_legs(tallies: Tallies, free: Sequence[str], kind: str | None) -> list[A
             )
         groups = coarser
     legs = [leg for group in groups for leg in _runs(tallies, group)]
+    if mode and len(legs) > len(groups):
+        raise InputError(
+            f"some readouts have several rows, perhaps one for each '{mode}'. If so, give the failures of each mode "
+            "and the survivors as rows with 'lower', 'upper' and 'count'. If they are different units, add a column "
+            "'Leg' that names each group."
+        )
     if kind is None:
         _refuse_broken_leg(tallies, legs)
     return legs

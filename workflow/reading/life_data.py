@@ -12,9 +12,10 @@ from accelife.censoring.data import Array, LifeData, first_bad_row
 from accelife.censoring.errors import InputError
 from accelife.reading import roles
 from accelife.reading import vocabulary as known
-from accelife.reading.coding import check_coding, check_tally, doubt_counts, doubt_empty_cells, doubt_lots
+from accelife.reading.coding import check_coding, doubt_empty_cells
 from accelife.reading.elapsed import convert_timedeltas, doubt_intervals, elapsed_times, find_clocks
 from accelife.reading.layout import Sought
+from accelife.reading.lots import check_tally, doubt_counts, doubt_lots
 from accelife.reading.messages import option, shown, some
 from accelife.reading.modes import read_modes
 from accelife.reading.numeric import NumberReader
@@ -111,10 +112,10 @@ def read(
     numbers = NumberReader(table)
     if not times.elapsed:
         numbers.read(times.time, gaps=True, marks=True, infinite=-1)  # A stray row is plainest to see in its time.
-    if not times.elapsed and (tallies := find_readouts(table, named, free)):
-        refuse_options("a readout table", failure_value=failure_value, mode=mode)
+    if not times.elapsed and (tallies := find_readouts(table, named, free, asked=readouts is not None)):
+        refuse_options("a readout table", failure_value=failure_value)
         free = [header for header in free if header not in tallies]
-        found = read_readouts(numbers, times, tallies, free, readouts)
+        found = read_readouts(numbers, times, tallies, free, readouts, named.get("mode"))
         units = _Units(found.rows, found.counts, free, found.warnings)
         numbers = NumberReader(table.select(found.source))
     else:
@@ -161,7 +162,7 @@ def _read_units(
         units.warnings += about_unread_kinds(table, units.free)
 
     if status and count and "status" not in named:
-        units.warnings += check_tally(table, status, count, rows, counts, units.free)
+        units.warnings += check_tally(numbers, status, count, rows, counts, units.free)
     elif status and not {"status", "count"} & named.keys():
         units.warnings += doubt_lots(numbers, status, rows, units.free)
     if status and failure_value is None:

@@ -39,41 +39,58 @@ class Readouts(NamedTuple):
     warnings: list[str]
 
 
-def find_readouts(table: Table, named: dict[str, str | None], free: Sequence[str]) -> ReadoutColumns | None:
-    """The columns of a readout table, if this is one."""
+def find_readouts(
+    table: Table, named: dict[str, str | None], free: Sequence[str], *, asked: bool
+) -> ReadoutColumns | None:
+    """The columns of a readout table, if this is one. `asked` says that the user takes it for one."""
     if named.get("status") or ("status" in named and "failures" not in named):
         return None
     numeric = [header for header in free if holds_numbers(table, header)]
-    failures = named.get("failures")
-    if not failures and any(_is_worded_status(table, header) for header in free if header not in numeric):
-        return None
-    tallies = [header for header in numeric if counting.is_tally_header(header)]
-    fractions = [header for header in free if is_fractions(table, header) and not known.has_other_role(header)]
     tested = [header for header in numeric if counting.is_tested_header(header)]
-    sizes = [header for header in numeric if counting.is_count_header(header)]
+    sizes = tested or [header for header in numeric if counting.is_count_header(header)]
     sizes = sizes or [header for header in numeric if counting.is_units_header(header)]
+    sizes = [count] if (count := named.get("count")) else sizes
     passed = [header for header in numeric if counting.is_passed_header(header) or _is_survivors(table, header)]
     withdrawn = [header for header in numeric if counting.is_withdrawn_header(header)]
-    if not (failures or tallies):
+
+    failures = named.get("failures")
+    if not (failures or asked) and any(_is_worded_status(table, header) for header in free if header not in numeric):
+        return None
+    if tallies := [header for header in numeric if counting.is_tally_header(header) and not failures]:
+        failures = only("failures", [one for one in tallies if not counting.is_cumulative_header(one)] or tallies)
+        if not (asked or _are_counts(table, tallies[0], tested, sizes, passed + withdrawn)):
+            return None
+    elif not failures:
         _refuse_levels_across(table, free)
         if any(known.is_status_header(header) for header in numeric if header not in passed):
             return None
-        if not fractions and passed and (tested or sizes or named.get("count")) and not _is_binary(table, passed[0]):
-            size = named.get("count") or only("count", tested or sizes)
-            return ReadoutColumns(passed[0], size, passed[0], next(iter(withdrawn), None))
-    fresh = [header for header in tallies if not counting.is_cumulative_header(header)]
-    failures = failures or only("failures", fresh or tallies or fractions)
-    if failures is None:
+        counted = [header for header in passed[:1] if sizes and not _is_binary(table, header)]
+        failures = _column_of_fractions(table, free) or next(iter(counted), None)
+    if not failures:
         return None
-    if "failures" not in named and not tested and not is_fractions(table, failures):
-        # Zeros and ones under "Failed" are a status, unless something else shows them to be counts.
-        status_like = known.is_status_header(failures) and _is_binary(table, failures)
-        if not (sizes or passed or withdrawn or named.get("count")):
-            return None
-        if status_like and all(_is_binary(table, header) for header in passed + withdrawn):
-            return None
-    size = named.get("count") or only("count", tested or sizes)
-    return ReadoutColumns(failures, size, next(iter(passed), None), next(iter(withdrawn), None))
+    return ReadoutColumns(failures, only("count", sizes), next(iter(passed), None), next(iter(withdrawn), None))
+
+
+def _are_counts(table: Table, failures: str, tested: list[str], sizes: list[str], others: list[str]) -> bool:
+    """Zeros and ones under "Failed" are a status, unless something else shows them to be counts."""
+    if not (known.is_status_header(failures) and _is_binary(table, failures)):
+        return bool(sizes or others)
+    # Units at risk that count down to 1 have a row each.
+    lots = any(_is_binary(table, header) or "1" not in map(known.phrase, _cells(table, header)) for header in tested)
+    return lots or not all(_is_binary(table, header) for header in others)
+
+
+def _column_of_fractions(table: Table, free: Sequence[str]) -> str | None:
+    """The column of cells such as 4/77. Where neither its header nor a 0 says so, they may be sizes or ratios."""
+    header = next((one for one in free if is_fractions(table, one) and not known.has_other_role(one)), None)
+    if header is None or counting.describes_readout(header) or counting.fraction_legend(header):
+        return header
+    if any(str(cell).lstrip("'").startswith("0") for cell in _cells(table, header)):
+        return header
+    raise InputError(
+        f"{table.at(header, 0)}, which may be failed/tested. If it is, use {option('failures', header)}. "
+        f"If every row is a failure, use {option('status', 'none')}."
+    )
 
 
 def _is_survivors(table: Table, header: str) -> bool:
@@ -101,7 +118,12 @@ def _cells(table: Table, header: str) -> list[object]:
 
 
 def read_readouts(
-    numbers: NumberReader, times: TimeColumns, columns: ReadoutColumns, free: Sequence[str], kind: str | None
+    numbers: NumberReader,
+    times: TimeColumns,
+    columns: ReadoutColumns,
+    free: Sequence[str],
+    kind: str | None,
+    mode: str | None,
 ) -> Readouts:
     """The failures between each two readouts of a leg, and the units withdrawn or still running after each."""
     if kind not in (None, *KINDS):
@@ -128,7 +150,7 @@ def read_readouts(
     if kind is None and counting.is_cumulative_header(columns.failures):
         kind = "cumulative"
     tallies = Tallies(table, columns.failures, at, failed, tested, withdrawn)
-    legs = find_legs(tallies, free, kind)
+    legs = find_legs(tallies, free, kind, mode or next(filter(is_mode_header, free), None))
     new, leaving, notes, warnings = reconcile(tallies, legs, kind)
     before = np.zeros(len(at))
     for leg in legs:
@@ -155,7 +177,8 @@ def _failed_and_tested(numbers: NumberReader, columns: ReadoutColumns) -> tuple[
     refuse_merged(table, columns.failures)
     if is_fractions(table, columns.failures):
         return _split_fractions(numbers, columns.failures)
-    failed = _counts(numbers, columns.failures)
+    failed = _counts(numbers, columns.failures, gaps=True)
+    table.refuse(columns.failures, np.isnan(failed), "but a readout needs its count. Write 0 for none.")
     if columns.failures == columns.passed and columns.tested:
         tested = _counts(numbers, columns.tested)
         table.refuse(columns.passed, failed > tested, "which is more than were tested. Correct the counts.")

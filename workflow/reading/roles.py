@@ -144,7 +144,7 @@ def find_times(table: Table, named: dict[str, str | None]) -> TimeColumns:
     if len(readouts := [header for header in free if is_fractions(table, header)]) > 1:
         raise InputError(
             f"{some([shown(header) for header in readouts])} hold readouts, but their headers give no times. Head "
-            "each with its time, as in '168 h'."
+            "each with its time, as in '168 h'. If they are lots, give each a row, with a column of times."
         )
     across = f"If each column holds the times at one level of a stress, name that stress with {option('wide')}."
     if len(levels := level_headers(table)) > 1:

@@ -69,9 +69,11 @@ def _is_plain_status(header: str) -> bool:
 
 
 def _lacks_status_values(table: Table, header: str) -> bool:
-    """Whether the column holds several other words and no more, as "Failure" does when it says what broke."""
+    """Whether the column says what broke or how many did, under a header such as "Failure" or "Failed"."""
     values = few_phrases(table, header) - MISSING
-    return len(values) > 1 and not values & (_STATUS_VALUES | _FOUND_FAILED) and not holds_numbers(table, header)
+    if holds_numbers(table, header):
+        return counting.is_tally_header(header) and not values <= {"0", "1"}
+    return len(values) > 1 and not values & (_STATUS_VALUES | _FOUND_FAILED)
 
 
 def _is_worded(table: Table, header: str) -> bool:

@@ -182,6 +182,8 @@ def stack_readouts(table: Table) -> Stacked | None:
     kept = [name for name in table.columns if name not in found]
     sized = "tested" in map(counting.what_is_counted, [*kept, *(one.rest for one in found.values())])
     units = {one.unit for one in found.values()} - {None}
+    if not units and (_are_ordinals(found) or any(known.names_leg(one.rest) for one in found.values())):
+        return None  # Readout 1, Readout 2; or Lot 23, Lot 57.
     if not (fractions or (sized and (units or (len(found) > 1 and all(map(looks_numeric, found)))))):
         return None
     if stray := [name for name in kept if is_fractions(table, name) and not known.has_other_role(name)]:
@@ -204,6 +206,11 @@ def stack_readouts(table: Table) -> Stacked | None:
     stacked.notes.append(f"The columns {quoted(found)} each hold the readout at one time.")
     tallies = [name for name in groups if fractions or counting.is_tally_header(name)]
     return Stacked(stacked, {"time": "readout"} | ({"failures": tallies[0]} if tallies else {}))
+
+
+def _are_ordinals(found: dict[str, _Readout]) -> bool:
+    numbers = {one.time for one in found.values()} - {"0"}
+    return numbers == {str(number + 1) for number in range(len(numbers))}
 
 
 def _is_readouts(table: Table, header: str) -> bool:

@@ -62,14 +62,21 @@ LAYOUTS = {
         "Hours,Status|0,S|100,F|200,S",
         "Failure time,Suspension time|100,|,200",
         "Condition F or S,Time to F or S (hr),Subset ID|F,100,|S,200,",
+        "Hours,Failed,Stressed|100,1,1|200,0,0",
         "FailureT,Censor|100,F|200,C",
         "Time (),Status [-]|100,F|200,S",
         "t / h,Status δ|100,1|200,0",
         "tBD (s),Status|100,F|200,S",
         '"Life, t [h]",Status|100,F|200,S',
     ],
-    "100 200 300+": ["Hours,Status,Failure|100,F,crack|200,F,short|300,S,"],
-    "100 200*2 1000+*17": ["Hours,Qty,Failed|100,1,1|200,2,1|1000,17,0"],
+    "100 200 300+": [
+        "Hours,Failed,At risk|100,1,3|200,1,2|300,0,1",
+        "Hours,Status,Failure|100,F,crack|200,F,short|300,S,",
+    ],
+    "100 200*2 1000+*17": [
+        "Hours,Qty,Failed|100,1,1|200,2,1|1000,17,0",
+        "Hours,Qty,Failures,Status|100,1,1,F|200,2,2,F|1000,17,0,S",
+    ],
     "312 744+": [
         "Start date,End date,Status|2026-01-01,2026-01-14,F|2026-01-01,2026-02-01,S",
         "Date in,Date out,Status|01/01/2026,14/01/2026,F|01/01/2026,01/02/2026,S",
@@ -98,6 +105,7 @@ def test_what_is_left_out_or_withdrawn_is_noted():
     "text",
     [
         "85 C,105 C|100,50|200+,60|,70",
+        "85 C,105 C|,-|100,50|200+,60|,70",
         "Specimen,T=85,T=105|1,100,50|2,>200,60|3,,70",
         "Hours at 85 C,Hours at 105 C|100,50|200+,60|*,70",
         "Time_85,Status_85,Time_105,Status_105|100,F,50,F|200,S,60,F|,,70,F",
@@ -146,6 +154,16 @@ def test_readouts_give_the_units_that_were_counted(legs):
 )
 def test_tables_in_memory(kind, columns, expected):
     assert units(read(kind(columns))) == expected
+
+
+def test_a_readout_may_name_the_mode_of_its_failures():
+    data = from_line("Hours,Tested,Failed,Mode|100,20,1,open|200,19,2,short|300,17,0,", mode="Mode")
+    assert (units(data), data.of_modes(["short"]).failures) == ("0-100 100-200*2 300+*17", 2)
+    assert data.mode.labels == ("open", "short")
+
+
+def test_the_kind_of_readouts_makes_ones_into_counts():
+    assert units(from_line("Hours,Qty,Failed|100,77,0|200,77,1", readouts="separate")) == "0-200 100+*77 200+*76"
 
 
 def test_spellings_of_one_name_are_one_mode():

@@ -27,9 +27,14 @@ MODES = "Hours,{}|100,Crack|500,|300,Short|500,"
 
 # A table; the words of the message that lead up to the options; and the units that those options give.
 REFUSALS = [
-    (LOTS, "For one", "0-1000*2 1000+*229"),
+    (LOTS, "For so many", "0-1000*2 1000+*229"),
     (LOTS, "For all", "1000*154 1000+*77"),
     ("Hours,Qty,Failures|2000,45,0|168,20,1|500,45,1|1000,90,1", "For all", "168*20 500*45 1000*90 2000+*45"),
+    ("Hours,Qty,Failed,Status|100,77,0,Pass|200,77,1,Fail", "For so many", "100-200 200+*76"),
+    ("Hours,Qty,Failed,Status|100,77,0,Pass|200,77,3,Fail", "For so many", "100-200*3 200+*74"),
+    ("Hours,Qty,Rejects,Status|100,77,,Pass|200,77,3,Fail", "For all", "100+*77 200*77"),
+    ("Hours,Size|100,1/8|200,1/4", "If every row is a failure", "100 200"),
+    ("Hours,HTOL|100,1/8|200,2/7", "If it is", "0-100 100-200*2 200+*5"),
     ("Hours,Censor" + REVERSED.format(1, 0), "Say which", "120 340 500+*3"),
     ("Hours,Status" + REVERSED.format(0, 1), "Say which", "120 340 500+*3"),
     ("Hours,Failed" + REVERSED.format("no", "yes"), "Say which", "120 340 500+*3"),
@@ -172,6 +177,10 @@ def test_levels_across_ask_for_their_stress():
         ("Hours,Tested,Failed|100,20,5|200,18,1", "more units than were left"),
         ("Hours,Tested,Failed,Withdrawn|100,20,1,3|200,18,1,0", "3 are listed as withdrawn"),
         ("Leg,Hours,Tested,Failed|Al,100,20,0|A1,200,20,1|A1,300,19,0", "look like the same units"),
+        ("Hours,Tested,Failed|100,20,|200,20,1", "Write 0 for none"),
+        ("Hours,Tested,Failed,Mode|100,20,1,open|100,20,2,short", "one for each 'Mode'"),
+        ("Temp,Readout 1,Readout 2|125,0/77,1/77", "give no times"),
+        ("Temp,Lot 23,Lot 57|125,0/77,1/77", "give no times"),
         ("Lot,100 h,200 h|A,1/20,2026-01-19", "lest it become a date"),
     ],
 )
