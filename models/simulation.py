@@ -85,7 +85,8 @@ def _by_group(model: Model, general: Array, groups: Sequence[Group], count: int,
 
     def draw_lives(group: int, shape: tuple[int, ...]) -> Array:
         log_time = log_lives(model, general, values[group], groups[group].entry, shape, rng)
-        return np.exp(np.clip(log_time, -LOG_HUGE, LOG_HUGE))
+        # Under a vague prior a life can end within rounding error of its entry, and must not end before it.
+        return np.maximum(np.exp(np.clip(log_time, -LOG_HUGE, LOG_HUGE)), np.nextafter(groups[group].entry, np.inf))
 
     samples = observe_plan(groups, draw_lives, count, rng)
     return _with_causes(model, general, samples, values, rng) if model.parts else samples

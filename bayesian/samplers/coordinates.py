@@ -84,7 +84,18 @@ class Target:
     def at(self, free: Array) -> tuple[Array, Array, Array]:
         """The user's working vectors, the general ones and the log prior, at (..., parameters)."""
         working, log_prior = self.working(NUMPY, list(np.ascontiguousarray(np.moveaxis(free, -1, 0))), self.numbers)
-        return np.stack(working, axis=-1), np.stack(self.model.to_general(NUMPY, working), axis=-1), log_prior
+        general = self.model.to_general(NUMPY, working)
+        # In memory each parameter's values stay together, which is how formulas read them.
+        return np.moveaxis(np.array(working), 0, -1), np.moveaxis(np.array(general), 0, -1), log_prior
+
+
+def _pivot(problem: Problem) -> float:
+    """How far from the centre of the log times to sample an intercept that holds a power of time."""
+    samples, paper = problem.samples, problem.model.paper
+    first = np.where(samples.units > 0, samples.upper, np.inf).min(axis=1)
+    if not (paper and paper.pivots_on_first_failure and (first < np.inf).any()):
+        return 0.0
+    return float(np.log(first[first < np.inf]).mean()) - problem.frame.line.log_time
 
 
 def build_target(problem: Problem, priors: PriorSet) -> Target:
@@ -94,7 +105,8 @@ def build_target(problem: Problem, priors: PriorSet) -> Target:
     general_intercept = np.array([parameter.role == "intercept" for parameter in model.general])
     start = problem.starts[0] * ~general_intercept
     nudges = 1e-5 * np.eye(size)
-    ahead, behind = (model.from_general(frame.general(start + sign * nudges)) for sign in (1, -1))
+    shift = general_intercept * _pivot(problem)
+    ahead, behind = (model.from_general(frame.general(start + sign * nudges) + shift) for sign in (1, -1))
     jacobian = (ahead - behind).T / 2e-5
     # The scale of each working value's natural form, in which an intercept is linear.
     scale = np.where(priors.positive & ~intercept, np.exp(np.where(intercept, 0.0, ahead[0]).clip(-700, 700)), 1.0)

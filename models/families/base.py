@@ -186,6 +186,14 @@ class ScaleFamily(Family):
         ]
 
 
+class AdditiveFamily(Family):
+    """A family without shapes whose hazard is the sum of its stressed parameters, each times a function of time."""
+
+    @abstractmethod
+    def unit_hazards(self, time: Array) -> tuple[Sequence[Array], Sequence[Array]]:
+        """Each part's H, and each part's h, where its parameter is 1."""
+
+
 def family_names() -> list[str]:
     """The built-in families, then any that the running program has defined."""
     return list(_REGISTERED)

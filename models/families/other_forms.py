@@ -12,7 +12,7 @@ from scipy import special
 
 from accelife.censoring.data import Array
 from accelife.models.arrays import NUMPY, Namespace, Tensor, log_expm1, log_log1p
-from accelife.models.families.base import Family, ScaleFamily, Start
+from accelife.models.families.base import AdditiveFamily, ScaleFamily, Start
 from accelife.models.families.jets import CLOCK, LOG_LARGE, Hazards, Jet
 from accelife.models.families.location_scale import InverseWeibull, Pair
 
@@ -77,7 +77,7 @@ class KumaraswamyInverseWeibull(ScaleFamily):
         return [*super().starts(log_time, harshness, log_cumulative, spread), pareto]
 
 
-class Hjorth(Family):
+class Hjorth(AdditiveFamily):
     """S = (1 + t)^−early · exp(−wearout · t² / 2): a falling hazard plus a rising one (Hjorth, 1980).
 
     It has no scale: the 1 in 1 + t is one unit of time, so another unit of time gives another model.
@@ -92,6 +92,9 @@ class Hjorth(Family):
         log_wearout, log_early = log_stressed
         log_cumulative = xp.logaddexp(log_early + log_log1p(xp, log_time), log_wearout + (2 * log_time - math.log(2)))
         return log_cumulative, xp.logaddexp(log_early - xp.softplus(log_time), log_wearout + log_time)
+
+    def unit_hazards(self, time: Array) -> tuple[Sequence[Array], Sequence[Array]]:
+        return (time * time / 2, np.log1p(time)), (time, 1 / (1 + time))
 
     def local_hazards(self, local: Mapping[str, Tensor]) -> Hazards:
         z = local[CLOCK]

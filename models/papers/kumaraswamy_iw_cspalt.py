@@ -38,6 +38,8 @@ class KumaraswamyIwCspalt(Paper):
         Parameter("lambda", "factor", True),
     )
     products: ClassVar = {"ac": ("a", "c")}
+    # Whatever b and d are, ac·t^−d is of order 1 at the first failure: as b tends to 0, life begins abruptly there.
+    pivots_on_first_failure = True
     # The paper's unbounded Jeffreys priors give an improper posterior.
     prior_sets: ClassVar = {
         "paper-bounded": {

@@ -84,6 +84,8 @@ class Paper(ABC):
     """Parameters that the paper writes as a product of two."""
     rates: ClassVar[Mapping[str, Callable[[Life], Tensor]]] = {}
     """The logarithm of each rate that the paper reports at a stress."""
+    pivots_on_first_failure: ClassVar[bool] = False
+    """Whether the posterior is straightest with the intercept taken at the first failure, and not amid the data."""
 
     @abstractmethod
     def pymc_model(self, rows: Rows, prior: PriorVariables) -> pm.Model:
