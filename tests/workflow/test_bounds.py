@@ -62,7 +62,7 @@ def test_a_small_test_gets_the_same_calibrated_limits_everywhere(run):
     [
         f"{MOTORETTES} --interval wald",
         f"{MOTORETTES} --interval bootstrap-p",
-        "fit aircon_complete --family nadarajah-haghighi",
+        "fit kumaraswamy_example --model kumaraswamy-iw-cspalt --accelerated accelerated",
     ],
 )
 def test_elsewhere_a_note_names_the_option(run, line):
