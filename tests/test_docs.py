@@ -7,6 +7,7 @@ import pkgutil
 import re
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -67,3 +68,8 @@ def test_docstrings():
     results = [doctest.testmod(importlib.import_module(name)) for name in MODULES]
     assert sum(result.attempted for result in results) > 50
     assert sum(result.failed for result in results) == 0
+
+
+def test_the_readme_shows_a_paper_s_model_as_it_is():
+    [shown] = [code for language, code, _ in BLOCK.findall((ROOT / "README.md").read_text("utf-8")) if language == "py"]
+    assert textwrap.indent(shown, " " * 8) in (ROOT / "models" / "papers" / "weibull_csalt.py").read_text("utf-8")
