@@ -14,7 +14,7 @@ from accelife.reading.numeric import decimal_mark_shown, looks_numeric
 from accelife.reading.table import Column, tidy
 
 _NEWLINE, _QUOTE = b'\n"'
-_SAMPLES, _SAMPLE_ROWS = 10, 100  # Places all over the file, and the rows taken at each.
+_SAMPLES, _SAMPLE_ROWS = 10, 40  # Places all over the file, and the rows taken at each.
 _FEW_VALUES = 100
 _MANY_SERIALS = 50_000
 _LONGEST_KEY = 4 * WORD  # Longer cells are compared as Python strings.

@@ -34,7 +34,7 @@ def check_coding(table: Table, status: Status, rows: Rows, counts: Array, free: 
     times = np.where(failed, rows.upper[sample], rows.lower[sample])
     parts = set(words(status.header))
     two_ways = failure == "0" and parts & {"censor", "censoring", "censored"} and not parts & {"is", "was", "right"}
-    exact = bool((rows.lower == rows.upper)[status.failed].all())
+    exact = bool((rows.lower[sample] == times).all())
     if failed.any() and (not failed.all() or (two_ways and exact)):
         for level in groupings(table, free, sample):
             if _looks_reversed(times, failed, counts[sample], level):

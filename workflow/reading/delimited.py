@@ -98,7 +98,12 @@ def _find_separator(content: bytes, sought: Sought) -> str:
 
     start = content[:_START]
     present = [mark for mark in _SEPARATORS if mark in ",;" or mark.encode() in start.replace(b"\t", b"\t  ")]
-    return max(present, key=merit)
+    merits: dict[str, tuple[bool, float, bool, int]] = {}
+    for mark in present:
+        # Spaces come last, and cannot beat a mark that gives every row a time.
+        if mark not in (" ", _ALIGNED) or max(merits.values())[:3] < (True, 1, True):
+            merits[mark] = merit(mark)
+    return max(merits, key=merits.__getitem__)
 
 
 def _lines(content: bytes) -> io.TextIOWrapper:
