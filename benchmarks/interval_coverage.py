@@ -188,7 +188,7 @@ class Block:
         model, quantity, rng, tail = self.design.model, self.design.quantity, self.rng(1, member), Tail()
         groups = replayed_plan(model, self.data(member))[0]
         for size in STAGES:
-            for batch in refits(model, general, groups, False, size - tail.simulated, rng):
+            for batch in refits(model, general, groups, False, size - tail.simulated, rng, causes=False):
                 tail = tail.plus(count_beyond(*batch, quantity, general, int(np.sign(root)), abs(root)))
             counts = np.array([tail.beyond, tail.kept - tail.beyond])
             if stats.binom.cdf(counts, tail.kept, [TAIL, 1 - TAIL]).min() < DECIDED:

@@ -52,12 +52,18 @@ class Resamples(NamedTuple):
 
 
 def refits(
-    model: Model, general: Array, groups: Sequence[Group], spacings: bool, count: int, rng: np.random.Generator
+    model: Model,
+    general: Array,
+    groups: Sequence[Group],
+    spacings: bool,
+    count: int,
+    rng: np.random.Generator,
+    causes: bool = True,
 ) -> Iterator[tuple[Problem, Maxima]]:
     """`count` simulated tests and their fits, a batch at a time."""
     for size in batch_sizes(groups, count):
         problem = Problem(model, *simulate_samples(model, general, groups, size, rng), spacings)
-        yield problem, maximise_batch(problem, general)
+        yield problem, maximise_batch(problem, general, causes)
 
 
 def resample(

@@ -193,7 +193,7 @@ class Calibration:
         """`count` tests, and as many again until half that number have an estimate."""
         problem, rng, tail = self.profile.problem, np.random.default_rng(self.seed), Tail()
         while 2 * tail.kept < count and tail.kept >= _LEAST_KEPT * tail.simulated:
-            for batch, peaks in refits(problem.model, general, self.groups, problem.spacings, count, rng):
+            for batch, peaks in refits(problem.model, general, self.groups, problem.spacings, count, rng, causes=False):
                 tail = tail.plus(count_beyond(batch, peaks, self.profile.quantity, general, side, root))
                 self.tick()
         return tail

@@ -88,10 +88,13 @@ def maximise(problem: Problem) -> Maximum:
         return found._replace(determined=determined, message=message)
 
 
-def maximise_batch(problem: Problem, near: Array) -> Maxima:
-    """Fit every sample by vectorised Newton steps from `near`; those left in doubt get the single-fit search."""
+def maximise_batch(problem: Problem, near: Array, causes: bool = True) -> Maxima:
+    """Fit every sample by vectorised Newton steps from `near`; those left in doubt get the single-fit search.
+
+    Without `causes`, a concave objective whose peak is not reached is not searched again just to learn why.
+    """
     if problem.parts:
-        return _by_mode(problem, near)
+        return _by_mode(problem, near, causes)
     with np.errstate(all="ignore"):
         count, size, frame, obstacles = len(problem), len(near), problem.frame, problem.obstacles
         endings, value = np.full(count, Ending.STALLED), np.full(count, np.nan)
@@ -113,7 +116,7 @@ def maximise_batch(problem: Problem, near: Array) -> Maxima:
             shown = (len(starts) > 1) & _finished(problem, ascent)
             endings[members[~shown & (endings[members] > Ending.LIMIT_FAMILY)]] = Ending.STALLED
         found = Maxima(statuses(endings, obstacles), value, general, root)
-        stalled = np.flatnonzero(endings == Ending.STALLED)
+        stalled = np.flatnonzero((endings == Ending.STALLED) & (causes or not concave))
         for position in stalled[found.status[stalled] == "not_converged"].tolist():
             for field, single in zip(found, maximise(problem.only(position)), strict=False):
                 field[position] = single
@@ -123,11 +126,11 @@ def maximise_batch(problem: Problem, near: Array) -> Maxima:
         return found
 
 
-def _by_mode(problem: Problem, near: Array) -> Maxima:
+def _by_mode(problem: Problem, near: Array, causes: bool) -> Maxima:
     value, general = np.zeros(len(problem)), np.empty((len(problem), len(near)))
     root, each = np.zeros((*general.shape, len(near))), []
     for part, (*_, own) in zip(problem.parts, problem.model.parts, strict=True):
-        status, own_value, general[:, own], root[:, own, own] = maximise_batch(part, near[own])
+        status, own_value, general[:, own], root[:, own, own] = maximise_batch(part, near[own], causes)
         value += own_value
         each.append(status)
     general[np.isnan(value)] = root[np.isnan(value)] = np.nan

@@ -121,3 +121,11 @@ def test_only_a_small_test_carries_the_note():
         al.mle(al.Model("weibull", ARRHENIUS), al.read("motorettes")).b_life(10, USE)
     with warnings.catch_warnings(action="error"):
         assert not al.mle(al.Model("weibull"), al.LifeData.from_times(np.arange(1, 52))).b_life(10).notes
+
+
+def test_sparse_readouts_are_calibrated_without_a_search_for_each_degenerate_test(monkeypatch):
+    fit = al.mle(al.Model("weibull"), al.LifeData([0, 168, 1000], [168, 500, np.inf], [1, 1, 75]))
+    monkeypatch.setattr("accelife.frequentist.search.maximum.maximise", lambda _: pytest.fail("fitted alone"))
+    found = fit.b_life(10, interval="calibrated", bound="lower")
+    assert 1000 < found.lower < found.estimate
+    assert found.monte_carlo.without_estimate > 0
