@@ -23,6 +23,8 @@ from accelife.plots.style import GREY, USE_COLOUR, Sheet, number_axis, one_unit,
 
 type Shown = Callable[[Array], Array]
 _MOST_BANDS = 4
+# The last bin is at least this share of the usual width.
+_THINNEST = 0.2
 
 
 def _time_grid(sheet: Sheet, fit: Result, series: Sequence[Series], at: Condition = None) -> tuple[Array, bool]:
@@ -160,7 +162,8 @@ def _bin_edges(one: Series, log: bool, fewest_failures: int) -> Array:
     first = max(first, estimate.start)
     edges = np.geomspace(first or estimate.right[0] / 2, end, count + 1) if log else np.linspace(first, end, count + 1)
     edges[[0, -1]] = first, end
-    changes = one.changes[(one.changes > first) & (one.changes < end)]
+    # A sliver of a bin between a change and the last failure would be a spike too.
+    changes = one.changes[(one.changes > first) & (one.changes < end - _THINNEST * (end - edges[-2]))]
     if 0 < len(changes) <= count:
         crowded = np.abs(edges[1:-1, None] - changes).min(axis=1) < np.diff(edges)[1:] / 2
         edges = np.sort(np.r_[first, edges[1:-1][~crowded], changes, end])

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from accelife.censoring.errors import AccelifeWarning, InputError
+from accelife.models.results.result import Result
 
 _DOTS_PER_INCH, _MOST_BYTES = 150, 120_000
 
@@ -85,6 +86,11 @@ def left_out(what: str, error: Exception) -> str:
     sentence = f"{what} is left out, because it failed unexpectedly ({type(error).__name__}: {error})."
     warnings.warn(sentence, AccelifeWarning, stacklevel=2)
     return sentence
+
+
+def why_not(fit: Result) -> str:
+    """Why a fit has no estimates to show."""
+    return f"the status is {fit.status}" if fit.data.failures else "no unit failed"
 
 
 def attempted(what: str, make: Callable[[], Iterable[Block]]) -> list[Block]:

@@ -40,7 +40,7 @@ def first_of(count: int) -> str:
 
 def data_section(fit: Result) -> Section:
     data = fit.data
-    counts = f"{data.units:,} units: {data.failures:,} failed and {data.units - data.failures:,} were still running."
+    counts = f"{data.units:,} units: {data.failures:,} failed, and {data.units - data.failures:,} still running."
     inspected = int(data.count[(data.lower < data.upper) & np.isfinite(data.upper)].sum())
     if inspected:
         counts += f" {inspected:,} of the failures were found at inspections, and are known only within an interval."
@@ -100,7 +100,8 @@ def _scheme(fit: Result) -> list[Block]:
         assumed = replayed_plan(fit.model, fit.data)[1]
     except InputError:
         return [Text("No censoring scheme was given.")]
-    return [Text(f"{assumed} Only simulations rest on this: calibrated limits, the bootstrap and some checks.")]
+    reach = "No estimate rests on this, but chi-square limits do, and so does whatever is simulated."
+    return [Text(f"{assumed} {reach}")]
 
 
 def rows_section(fit: Result) -> Section:

@@ -8,7 +8,7 @@ from accelife.answers import Answers
 from accelife.models.results.estimate import IntervalOptions
 from accelife.models.results.result import Result
 from accelife.models.stress.base import Condition
-from accelife.reporting.blocks import Block, Section, Text, plotted
+from accelife.reporting.blocks import Block, Section, Text, plotted, why_not
 
 _MOST_ROWS_PROFILED = 10_000
 # A bound is about life, and a short life is a high hazard.
@@ -59,7 +59,7 @@ def _about_bands(fit: Result, bound: str) -> str:
 def plots_section(fit: Result, answers: Answers, options: IntervalOptions) -> Section:
     title, (fit, bound) = "More plots", _for_plots(fit, options)
     if fit.status != "ok":
-        absent = f"The other life plots are left out, because the status is {fit.status}."
+        absent = f"The other life plots are left out, because {why_not(fit)}."
         return Section(title, [Text(absent, "missing")])
     stress, at, bands = fit.model.stress, answers.mission or answers.at or None, _about_bands(fit, bound)
     blocks: list[Block] = [Text(bands, "note")] if bands else []
@@ -113,6 +113,6 @@ def plots_section(fit: Result, answers: Answers, options: IntervalOptions) -> Se
             "profile",
             partial(plots.profile, fit, name, at),
             f"The relative profile likelihood of {name}, with the cut that gives its interval.",
-            f"How well each value of {name} explains the data; the interval is where the curve is above the dashes.",
+            f"How well each value of {name} explains the data; the profile interval is the part above the dashes.",
         )
     return Section(title, blocks)

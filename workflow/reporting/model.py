@@ -13,7 +13,7 @@ from accelife.plots.panels import parameter_label
 from accelife.plots.series import modes_of
 from accelife.plots.style import condition_text, with_unit
 from accelife.reporting.answer import estimate_table, use_text
-from accelife.reporting.blocks import Block, Section, Text
+from accelife.reporting.blocks import Block, Section, Text, why_not
 from accelife.reporting.formulas import formula_lines, in_words
 
 _OBJECTIVES = {"mle": "log-likelihood", "mps": "log product of spacings"}
@@ -59,9 +59,9 @@ def model_section(fit: Result, answers: Answers) -> Section:
     if fit.status == "ok" and not fit.method.startswith("bayes"):
         blocks.append(Text(f"The maximised {_OBJECTIVES[fit.method]} is {fit.objective:,.4f}.", "note"))
     if answers.acceleration:
-        caption = f"Acceleration factors: median life{use_text(fit, answers)} over median life as tested"
+        caption = f"Acceleration factors: median life{use_text(fit, answers)} over that at each tested condition"
         labels = [_tested_text(fit, answers, one.name) for one in answers.acceleration]
-        blocks.append(estimate_table(fit, caption, "Held steady at", labels, answers.acceleration))
+        blocks.append(estimate_table(fit, caption, "Steady condition", labels, answers.acceleration))
     elif model.stress.terms and not answers.use:
         blocks.append(Text("Acceleration factors are left out, because no use condition was given.", "missing"))
     return Section("Model", blocks)
