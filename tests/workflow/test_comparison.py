@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from real_tests import STRESS_MODELS, real_test
 from support import ARRHENIUS, FAMILIES, USE, design, paper_case
 
 import accelife as al
@@ -51,3 +52,37 @@ def test_bayes_ranks_by_loo():
 def test_spacings_are_no_likelihood():
     with pytest.raises(al.InputError, match="mle or bayes"):
         al.compare(*paper_case("oled"), method="mps")
+
+
+@pytest.mark.parametrize("kind", STRESS_MODELS)
+def test_wider_models_keep_their_terms(kind):
+    model, truth, groups, use = real_test(kind, n=20)
+    data, relation = al.simulate(model, truth, groups), model.stress.terms[0].relation
+    found = al.compare(model, data, use, families=["weibull", "lognormal"], relations=[relation])
+    fit, row = al.mle(model, data), found.table.set_index("model").loc["weibull"]
+    assert found.table.status.tolist() == ["ok", "ok"]
+    assert [row.log_likelihood, row.estimate] == pytest.approx([fit.objective, fit.b_life(10, use).estimate])
+    assert row.bic == pytest.approx(len(model.parameters) * math.log(data.units) - 2 * fit.objective)
+
+
+def test_an_assumed_shape_stays_with_its_family_and_a_slope_with_its_relation():
+    model, data = al.Model("weibull", ARRHENIUS, fixed={"shape": 3, "activation_energy": 0.8}), al.read("motorettes")
+    found = al.compare(model, data, USE, families=["lognormal", "weibull"])
+    assert {fit.model.name: fit.model.fixed for fit in found.fits} == {
+        "weibull": model.fixed,
+        "lognormal": {"activation_energy": 0.8},
+    }
+    assert found.table.stress.tolist() == ["arrhenius"] * 2
+    assert any("shape holds for weibull only" in sentence for sentence in found.warnings)
+    assert al.compare(model, data, USE, families=["loglogistic"]).fits[0].model.fixed == model.fixed
+    with pytest.raises(al.InputError, match="belongs to the arrhenius relation"):
+        al.compare(model, data, USE, relations=["linear"])
+
+
+def test_listed_models_are_told_apart():
+    model, truth, groups, use = real_test("category", n=20)
+    models = [model, real_test("interaction")[0], real_test("shape by category")[0], model.assuming({"slope": 0.6})]
+    endings = al.compare(models, al.simulate(model, truth, groups), use).table.stress.str.removeprefix(
+        "linear, category"
+    )
+    assert set(endings) == {"", "; s × maker", "; shape by maker", "; slope = 0.6"}

@@ -12,15 +12,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
+from pages import in_order, printed_reliability, text_of, writer
 from support import ARRHENIUS, USE, design, paper_case
 
 import accelife as al
 from accelife.answers import answer_questions
 from accelife.bayesian.samplers.run import LADDERS
-from accelife.reporting import blocks
 from accelife.reporting.answer import headline
-from accelife.reporting.formulas import formula_lines
 from accelife.reporting.reproduction import reproduction_section
 
 HOSTILE = r"<script>document.title='run'</script> $\frac$ =1+1 {{7*7}} " + "w" * 60
@@ -51,27 +49,7 @@ def posterior(motorettes):
 
 @pytest.fixture
 def written(tmp_path, monkeypatch):
-    """The text of a report. Its plots are made, but rendering them is left to the slower tests."""
-    render = blocks.picture
-    monkeypatch.setattr(blocks, "picture", lambda _, *texts: render(Figure((0.1, 0.1)), *texts))
-
-    def write(fit, *arguments, **keywords):
-        al.report(fit, tmp_path / "report.html", *arguments, **keywords)
-        return text_of(tmp_path / "report.html")
-
-    return write
-
-
-def text_of(path):
-    body = path.read_text(encoding="utf-8").partition("</head>")[2]
-    text = " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
-    assert "unexpectedly" not in text or "broken on purpose" in text
-    return text
-
-
-def in_order(text, *parts):
-    places = [text.index(part) for part in parts]
-    return places == sorted(places)
+    return writer(tmp_path, monkeypatch)
 
 
 def test_the_answer_and_warnings_come_first(written, motorettes):
@@ -217,14 +195,9 @@ def test_the_printed_formulas_give_the_models_reliability(family, relation):
     names = model.parameter_names
     values = {name: (0.003 if role == "slope" else 0.4) * (1 + names.index(name)) for name, role, _ in model.parameters}
     life = model.distribution(values, {"temp_f": 100})
-    scope = {**values, "t": float(life.quantile(0.3)), "exp": math.exp, "ln": math.log}
-    scope["Φ"] = lambda z: (1 + math.erf(z / math.sqrt(2))) / 2
-    for line in reversed(formula_lines(model)):
-        line = re.sub(r", in kelvin| eV/K", "", line).replace("[temp_f]", "100").replace("²", "^2")
-        left, right = line.replace("−", "-").replace("·", "*").replace("^", "**").split(" = ")
-        value = eval(re.sub(r"ln (\w+)", r"ln(\1)", right), scope)
-        scope[left.removeprefix("ln ")] = math.exp(value) if left.startswith("ln ") else value
-    assert scope["S(t)"] == pytest.approx(0.7, abs=1e-6)
+    assert printed_reliability(model, values, {"temp_f": 100}, float(life.quantile(0.3))) == pytest.approx(
+        0.7, abs=1e-6
+    )
 
 
 def _fits_to_repeat():

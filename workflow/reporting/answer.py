@@ -9,7 +9,7 @@ from accelife.answers import Answers, limits_heading, with_ppm
 from accelife.models.results.estimate import Estimate, shown
 from accelife.models.results.result import ASSUMED, METHOD_NAMES, Result
 from accelife.plots.style import place_text
-from accelife.reporting.blocks import Block, Table, Text
+from accelife.reporting.blocks import FROM_ASSUMED, Block, Table, Text, follows_from_assumed
 
 INTERVAL_NAMES = {
     "profile": "profile likelihood",
@@ -105,11 +105,15 @@ def headline(fit: Result, answers: Answers) -> Headline:
     return Headline([_sentence(fit, one, where) for one in asked], f"{meaning} {basis}{unit}")
 
 
+def _uncertainty(fit: Result, found: Estimate) -> list[str]:
+    return [FROM_ASSUMED, ""] if follows_from_assumed(fit, found) else [found.interval_text, shown(found.se)]
+
+
 def estimate_table(fit: Result, caption: str, what: str, labels: Sequence[str], found: Sequence[Estimate]) -> Table:
     first, bayesian = next(one for one in found if one.method != ASSUMED), fit.method.startswith("bayes")
     header = [what, "Estimate", limits_heading(found), "Posterior sd" if bayesian else "Standard error"]
     rows = [
-        [label, shown(one.estimate, one.name), one.interval_text, shown(one.se)] + [one.statistic_text] * bayesian
+        [label, shown(one.estimate, one.name), *_uncertainty(fit, one)] + [one.statistic_text] * bayesian
         if one.method != ASSUMED
         else [label, f"{one.estimate:.12g}", "assumed, not estimated", ""] + [""] * bayesian
         for label, one in zip(labels, found, strict=True)

@@ -14,7 +14,7 @@ from accelife.models.stress.terms import Term
 from accelife.plots.series import modes_of
 from accelife.plots.style import condition_text, time_label
 from accelife.reporting.answer import estimate_table, use_text
-from accelife.reporting.blocks import Block, Bullets, Section, Table, Text, attempted
+from accelife.reporting.blocks import Block, Bullets, Section, Table, Text, attempted, follows_from_assumed
 from accelife.reporting.checks import tests_table
 from accelife.reporting.data import MOST_LEVELS, first_of
 from accelife.reporting.figures import probability_plot
@@ -54,7 +54,9 @@ def _percentage(share: float) -> str:
     return "< 0.1%" if share < 0.001 else "> 99.9%" if share > 0.999 else f"{share:.1%}"
 
 
-def _share_text(share: Estimate) -> str:
+def _share_text(fit: Result, share: Estimate) -> str:
+    if follows_from_assumed(fit, share):
+        return f"{_percentage(share.estimate)} (as assumed)"
     return f"{_percentage(share.estimate)} ({_percentage(share.lower)} to {_percentage(share.upper)})"
 
 
@@ -65,7 +67,7 @@ def _modes(fit: Result, answers: Answers, options: IntervalOptions) -> list[Bloc
         "At use: of all failures": answers.mode_shares,
     }
     texts = {
-        header: {one.name: _share_text(one) for one in found}
+        header: {one.name: _share_text(fit, one) for one in found}
         for header, found in shares.items()
         if found and fit.status == "ok"
     }
@@ -123,9 +125,12 @@ def _verdicts(fit: Result, ratios: Sequence[Estimate], name: str) -> list[str]:
         reading = "so these data do not show which lasts longer"
         if one.lower > 1 or one.upper < 1:
             reading = f"so {label if one.lower > 1 else term.labels[0]} lasts longer"
+        limits = f"{one.level * 100:g}% interval {one.interval_text}"
+        if follows_from_assumed(fit, one):
+            limits, reading = "as assumed", "and the data have no say in that"
         found.append(
             f"By {name} at use, {term.column} {label} lasts {shown(one.estimate)} times as long as {term.labels[0]} "
-            f"({one.level * 100:g}% interval {one.interval_text}), {reading}."
+            f"({limits}), {reading}."
         )
     return found if len(found) <= _MOST_SINGLED_OUT else []
 
@@ -181,7 +186,7 @@ def _mission(fit: Result, answers: Answers, mission: Mission) -> list[Block]:
         [
             condition_text(model, values),
             f"{share * 100:.3g}%",
-            *(_share_text(column[i]) for column in damage.values()),
+            *(_share_text(fit, column[i]) for column in damage.values()),
             shown(_life(fit, answers, at, {"interval": "wald"} if "wald" in fit.intervals else {}).estimate),
         ]
         for i, (at, share, values) in enumerate(parts[:MOST_LEVELS])
