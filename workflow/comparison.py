@@ -257,6 +257,12 @@ def _verdict(table: pd.DataFrame, quantity: str | None) -> str:
     if plausible.empty:
         return "No candidate could be ranked; see the reasons below."
     best = f"{_label(next(plausible.itertuples()))} ranks first"
+    undetermined = int((table["status"] == "not_identifiable").sum())
+    doubt = f" The data cannot determine {undetermined} of the candidates, which may fit as well and give other lives."
+    return _rivals(best, plausible, quantity) + doubt * bool(undetermined)
+
+
+def _rivals(best: str, plausible: pd.DataFrame, quantity: str | None) -> str:
     if len(plausible) == 1:
         return f"{best}, and no other candidate comes close."
     close = f"{best}, but the data hardly tell it from {len(plausible) - 1} more (delta up to {PLAUSIBLE:g})"

@@ -86,3 +86,12 @@ def test_listed_models_are_told_apart():
         "linear, category"
     )
     assert set(endings) == {"", "; s × maker", "; shape by maker", "; slope = 0.6"}
+
+
+def test_the_verdict_names_what_one_ramp_cannot_determine():
+    ramp = al.StressProfile({"start": [0], "end": [50], "s": [0], "s_end": [30]}, {"s": "linear"})
+    model, groups = al.Model("weibull", ramp), [al.Group(al.scheme("complete", n=200), {})]
+    data = al.simulate(model, {"shape": 1.5, "intercept": 5, "slope": 0.3}, groups)
+    found = al.compare(model, data, {"s": 2}, families=["weibull"])
+    assert found.table.status.tolist() == ["ok", "not_identifiable"]
+    assert "cannot determine 1 of the candidates" in found.verdict

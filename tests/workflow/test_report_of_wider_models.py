@@ -184,7 +184,7 @@ def test_a_family_that_fits_better_is_a_warning():
 def test_every_band_follows_the_bound(drawn, monkeypatch):
     bounds = {}
 
-    def record(name, *_, bound):
+    def record(name, *_, bound, only=None):
         bounds[name] = bound
 
     for name in ("probability", "life_stress", "reliability", "step_stress", "hazard"):

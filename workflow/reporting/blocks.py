@@ -99,11 +99,6 @@ def follows_from_assumed(fit: Result, found: Estimate) -> bool:
     return bool(fit.model.fixed) and found.se < _ROUNDING * size
 
 
-def why_not(fit: Result) -> str:
-    """Why a fit has no estimates to show."""
-    return f"the status is {fit.status}" if fit.data.failures else "no unit failed"
-
-
 def attempted(what: str, make: Callable[[], Iterable[Block]]) -> list[Block]:
     """The blocks, or a sentence on why there are none."""
     try:

@@ -8,7 +8,7 @@ from accelife.models.results import quantities
 from accelife.models.results.estimate import shown
 from accelife.models.results.result import Result
 from accelife.plots.panels import parameter_label
-from accelife.reporting.blocks import Block, Bullets, Section, Table, Text, left_out, p_text, why_not
+from accelife.reporting.blocks import Block, Bullets, Section, Table, Text, left_out, p_text
 from accelife.reporting.data import MOST_LEVELS, first_of, level_cells, level_headers
 
 
@@ -16,7 +16,7 @@ def checks_section(fit: Result) -> tuple[Section, Checks | None]:
     """The section, and the checks in it if they could be made."""
     title = "Checks of the model"
     if fit.status != "ok":
-        return Section(title, [Text(f"The checks are left out, because {why_not(fit)}.", "missing")]), None
+        return Section(title, [Text(f"The checks are left out, because the status is {fit.status}.", "missing")]), None
     try:
         checks = check(fit)
         blocks = tests_table("Tests", checks.tests.to_dict("records"))

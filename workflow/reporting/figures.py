@@ -8,7 +8,7 @@ from accelife.answers import Answers
 from accelife.models.results.estimate import IntervalOptions
 from accelife.models.results.result import Result
 from accelife.models.stress.base import Condition
-from accelife.reporting.blocks import Block, Section, Text, plotted, why_not
+from accelife.reporting.blocks import Block, Section, Text, plotted
 
 _MOST_ROWS_PROFILED = 10_000
 # A bound is about life, and a short life is a high hazard.
@@ -59,7 +59,7 @@ def _about_bands(fit: Result, bound: str) -> str:
 def plots_section(fit: Result, answers: Answers, options: IntervalOptions) -> Section:
     title, (fit, bound) = "More plots", _for_plots(fit, options)
     if fit.status != "ok":
-        absent = f"The other life plots are left out, because {why_not(fit)}."
+        absent = f"The other life plots are left out, because the status is {fit.status}."
         return Section(title, [Text(absent, "missing")])
     stress, at, bands = fit.model.stress, answers.mission or answers.at or None, _about_bands(fit, bound)
     blocks: list[Block] = [Text(bands, "note")] if bands else []

@@ -13,7 +13,7 @@ from accelife.plots.panels import parameter_label
 from accelife.plots.series import modes_of
 from accelife.plots.style import condition_text, with_unit
 from accelife.reporting.answer import estimate_table, use_text
-from accelife.reporting.blocks import Block, Section, Text, why_not
+from accelife.reporting.blocks import Block, Section, Text
 from accelife.reporting.formulas import formula_lines, in_words
 
 _OBJECTIVES = {"mle": "log-likelihood", "mps": "log product of spacings"}
