@@ -45,16 +45,21 @@ class Draws(NamedTuple):
     converged: bool
 
 
-def sample_batch(density: Density, members: Array, rng: np.random.Generator) -> Iterator[Draws]:
+def sample_batch(
+    density: Density, members: Array, rng: np.random.Generator, sampler: str = "independence"
+) -> Iterator[Draws]:
     """Every member's draws, a block at a time and in no fixed order, each with 1000 effective draws or flagged.
 
     Members that fail the independence sampler's checks get longer runs, then a mixture as their proposal, and at
-    last NUTS, which is compiled once.
+    last NUTS, which is compiled once. One of PyMC's samplers, if it is named, takes each member on its own.
     """
     if not len(members):
         return
     if density.parts:
-        yield from _by_mode(density, members, rng)
+        yield from _by_mode(density, members, rng, sampler)
+        return
+    if sampler != "independence":
+        yield from (_by_pymc(density, member, rng, sampler) for member in members)
         return
     proposal = _joined([first_proposal(density, block, _PILOT, rng) for block in _blocks(members, _PILOT)])
     efficiency = np.ones(len(members))
@@ -80,32 +85,32 @@ def sample_batch(density: Density, members: Array, rng: np.random.Generator) -> 
         remaining, proposals, rates = zip(*left, strict=True)
         members, proposal, efficiency = np.concatenate(remaining), _joined(proposals), np.concatenate(rates)
     for member in members:
-        yield _by_nuts(density, member, rng)
+        yield _by_pymc(density, member, rng, "nuts")
 
 
-def _by_mode(density: Density, members: Array, rng: np.random.Generator) -> Iterator[Draws]:
+def _by_mode(density: Density, members: Array, rng: np.random.Generator, sampler: str) -> Iterator[Draws]:
     found: dict[int, list[tuple[Array, float, str, bool]]] = {member: [] for member in members.tolist()}
     for own in density.parts:
-        for draws in sample_batch(own, members, rng):
+        for draws in sample_batch(own, members, rng, sampler):
             for member, general, size in zip(draws.members.tolist(), draws.general, draws.effective_size, strict=True):
                 found[member].append((general, size, draws.sampler, draws.converged))
     for member, each in found.items():
         general, sizes, samplers, converged = zip(*each, strict=True)
-        sampler = "nuts" if "nuts" in samplers else "independence"
-        yield Draws(np.array([member]), side_by_side(general)[None], np.array([min(sizes)]), sampler, all(converged))
+        used = "nuts" if "nuts" in samplers else sampler
+        yield Draws(np.array([member]), side_by_side(general)[None], np.array([min(sizes)]), used, all(converged))
 
 
-def _by_nuts(density: Density, member: int, rng: np.random.Generator) -> Draws:
+def _by_pymc(density: Density, member: int, rng: np.random.Generator, sampler: str) -> Draws:
     members = np.array([member])
     try:
-        run, _, diagnostics, _ = Sampler(density, member, rng).sample("nuts", {})
+        run, _, diagnostics, _ = Sampler(density, member, rng).sample(sampler, {})
     except InputError:
         # The priors give this one sample no probability, which must not end the work on the others.
-        return Draws(members, np.empty((1, 0, len(density.target.unit))), np.zeros(1), "nuts", False)
+        return Draws(members, np.empty((1, 0, len(density.target.unit))), np.zeros(1), sampler, False)
     with np.errstate(all="ignore"):
         general = density.target.at(run.free.reshape(1, diagnostics.draws, -1))[1]
     converged = not diagnostics.faults and diagnostics.ess_bulk_min >= WANTED_EFFECTIVE_SIZE
-    return Draws(members, general, np.array([diagnostics.ess_bulk_min]), "nuts", converged)
+    return Draws(members, general, np.array([diagnostics.ess_bulk_min]), sampler, converged)
 
 
 def _joined(proposals: Sequence[Proposal]) -> Proposal:

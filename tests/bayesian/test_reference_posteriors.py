@@ -114,7 +114,7 @@ def test_batched_draws_reach_the_arms_of_the_hard_posteriors(sample, name, monke
     problem = Problem(model, Samples(*(part.repeat(6, axis=0) for part in one[:3]), one.level), levels, spacings=False)
     density = Density(problem, resolve_priors(model, problem.frame, expected["priors"]))
     position = model.parameter_names.index(name)
-    monkeypatch.setattr("accelife.bayesian.samplers.batch._by_nuts", lambda *_: None)
+    monkeypatch.setattr("accelife.bayesian.samplers.batch._by_pymc", lambda *_: None)
     blocks = list(filter(None, sample_batch(density, np.arange(6), np.random.default_rng(1))))
     assert sum(len(block.members) for block in blocks) >= 4
     for block in blocks:

@@ -24,6 +24,8 @@ from accelife.studies.questions import Questions, build_questions
 from accelife.studies.settings import listed, located, text
 
 MOST_REPLICATES = 10_000_000
+SAMPLERS = ("independence", "metropolis", "nuts")
+"""The first draws a whole chunk's posteriors together; the others are PyMC's, and take one at a time."""
 _CHUNK_SIZES, _CHUNK_SECONDS = (1, 2, 5, 10, 20, 50, 100, 500), 1.5
 
 
@@ -51,6 +53,7 @@ class Cell:
     prior_set: str
     priors: PriorSet | None
     options: dict[str, str]
+    sampler: str = SAMPLERS[0]
     chunk_size: int = 0
 
     @property
@@ -81,6 +84,7 @@ class Cell:
             named = zip(self.design.model.parameter_names, self.priors.priors, strict=True)
             stated = {name: _prior_record(prior) for name, prior in named if name in self.priors.stated}
             found |= {"prior_set": self.prior_set, "priors": stated}
+            found |= {} if self.sampler == SAMPLERS[0] else {"sampler": self.sampler}
         return json.loads(json.dumps(found))
 
     @property
@@ -97,8 +101,9 @@ class Cell:
     def seconds_each(self) -> float:
         """A rough guess at one replicate's cost, which sizes the chunks and weighs the progress bar."""
         model, fits = self.design.model, 0.0
+        posterior_cost = 60 if self.sampler == SAMPLERS[0] else 50_000
         for method, intervals in self.intervals.items():
-            fits += 60 if is_bayes(method) else 1 + 10 * self.questions.mean_life
+            fits += posterior_cost if is_bayes(method) else 1 + 10 * self.questions.mean_life
             fits += self.resamples * any(interval.startswith("bootstrap") for interval in intervals)
             fits += 200 * len(self.truths) * ("profile" in intervals)
             # Two limits of each quantity, with about two rounds of simulation each.
@@ -171,11 +176,19 @@ def build_cell(name: str, seed: int, design: Design, settings: dict[str, Any], o
         prior_set,
         priors if any(map(is_bayes, intervals)) else None,
         options,
+        _sampler(settings),
     )
     if "resamples" in cell.record and (cell.resamples + 1) * (1 - level) / 2 < 1 - 1e-9:
         raise InputError(f"{cell.resamples} 'resamples' are too few for a 'level' of {level:g}. Ask for more.")
     most = min(_CHUNK_SECONDS / cell.seconds_each, 100 if cell.priors else 5 * design.block)
     return replace(cell, chunk_size=max(size for size in _CHUNK_SIZES if size <= max(most, 1)))
+
+
+def _sampler(settings: dict[str, Any]) -> str:
+    name = text("sampler", settings.get("sampler", SAMPLERS[0])).strip().lower()
+    if name not in SAMPLERS:
+        raise unknown("sampler", name, SAMPLERS)
+    return name
 
 
 def _intervals(settings: dict[str, Any]) -> dict[str, tuple[str, ...]]:

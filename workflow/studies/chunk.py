@@ -171,7 +171,8 @@ class _Batch:
         status = self._admitted(cell.priors)
         spikes = self._spikes(cell.priors, status)
         rng = cell.design.rng(cell.seed, method, self.task.first)
-        for draws in sample_batch(Density(self.problem, cell.priors), np.flatnonzero(status == "ok"), rng):
+        density = Density(self.problem, cell.priors)
+        for draws in sample_batch(density, np.flatnonzero(status == "ok"), rng, cell.sampler):
             chunk.effective_size[draws.members, column] = draws.effective_size
             chunk.used_nuts[draws.members, column] = draws.sampler == "nuts"
             if not draws.converged:

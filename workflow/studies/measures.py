@@ -153,7 +153,7 @@ def replicate_columns(cell: Cell, first: int, chunk: Chunk) -> dict[str, Array]:
     """A row for each replicate, method, interval and quantity."""
     columns = [cell.methods.index(method) for method, _ in cell.pairs]
     methods, intervals = (np.array(names, object)[:, None] for names in zip(*cell.pairs, strict=True))
-    sampler = np.where(chunk.used_nuts, "nuts", np.where(np.isnan(chunk.effective_size), "", "independence"))
+    sampler = np.where(chunk.used_nuts, "nuts", np.where(np.isnan(chunk.effective_size), "", cell.sampler))
     found = {
         "cell": np.array(cell.name, object),
         "replicate": first + 1 + np.arange(len(chunk.failures))[:, None, None],

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING, Any
 
 from accelife.censoring.console import printable
-from accelife.censoring.errors import unknown
+from accelife.censoring.errors import InputError, unknown
 from accelife.censoring.schemes.base import counted
 from accelife.studies.cautions import study_cautions
 from accelife.studies.cell import Cell
 from accelife.studies.design import digest
 from accelife.studies.folder import Store
+from accelife.studies.kept import GRID, kept_tables
 from accelife.studies.measures import FAILURE_COLUMNS, MEASURES, SUMMARY_COLUMNS, Tally, replicate_columns
 from accelife.studies.plots import draw_measure, list_height, named_cells
 from accelife.studies.tables import one_line, with_error
@@ -42,26 +44,41 @@ class Study:
     _tables: dict[str, pd.DataFrame]
     warnings: tuple[str, ...]
 
+    @classmethod
+    def open(cls, path: str | os.PathLike[str]) -> Study:
+        """The results kept in a study's folder or in a copy of its `summary.csv`, without running anything.
+
+        Replicates and warnings are not read; for those, call `study` again with the same file and folder.
+        """
+        return cls((), Store(), kept_tables(path), ())
+
+    def _kept(self, name: str) -> pd.DataFrame:
+        if name not in self._tables:
+            raise InputError(f"a summary file does not hold the {name}. Open the study's whole folder.")
+        return self._tables[name].copy()
+
     @property
     def summary(self) -> pd.DataFrame:
         """A row for each cell, method, interval and quantity: the measures, and their Monte Carlo errors in `*_se`."""
-        return self._tables["summary"].copy()
+        return self._kept("summary")
 
     @property
     def failures(self) -> pd.DataFrame:
         """How many replicates gave no estimate or no interval in each cell and by each method, and why."""
-        return self._tables["failures"].copy()
+        return self._kept("failures")
 
     @property
     def cells(self) -> pd.DataFrame:
         """Each cell's model, plan, truth and priors, and in `grid.AXIS` its option on each axis of the grid."""
-        return self._tables["cells"].copy()
+        return self._kept("cells")
 
     def replicates(self, cell: str | None = None) -> pd.DataFrame:
         """A row for each replicate, method, interval and quantity, of one cell or of all."""
         import pandas as pd
 
         names = [one.name for one in self._cells]
+        if not names:
+            raise InputError("an opened study has no replicates. Call study again with the same file and folder.")
         if cell is not None and cell not in names:
             raise unknown("cell", cell, names)
         chosen = [one for one in self._cells if cell in (None, one.name)]
@@ -76,12 +93,12 @@ class Study:
         summary = self._tables["summary"]
         if quantity not in set(summary["quantity"]):
             raise unknown("quantity", quantity, dict.fromkeys(summary["quantity"]))
-        if measure not in MEASURES:
-            raise unknown("measure", measure, MEASURES)
+        if measure not in MEASURES or measure not in summary:
+            raise unknown("measure", measure, [name for name in MEASURES if name in summary])
         from accelife.plots.style import Sheet
 
         sheet, rows = Sheet(ax), summary[summary["quantity"] == quantity]
-        draw_measure(sheet.ax, rows, measure, series_of(self._cells))
+        draw_measure(sheet.ax, rows, measure, {name: name for name in rows["cell"]} | series_of(self._cells))
         figure = sheet.finish("", "", sheet.ax.get_xlabel(), sheet.ax.get_ylabel())
         if not named_cells(rows):
             sheet.ax.legend(frameon=False)
@@ -93,17 +110,18 @@ class Study:
         return figure
 
     def _heading(self) -> str:
-        replicates = sum(cell.replicates for cell in self._cells)
+        counts = self._tables["summary"].drop_duplicates("cell")["replicates"]
         rows = len(self._tables["summary"])
         cut = f"; the first {_SHOWN_ROWS} of {rows:,} rows" if rows > _SHOWN_ROWS else ""
-        return f"Study of {counted(len(self._cells), 'cell')}, {replicates:,} replicates{cut} (Monte Carlo errors)"
+        return f"Study of {counted(len(counts), 'cell')}, {counts.sum():,} replicates{cut} (Monte Carlo errors)"
 
     def _table(self) -> pd.DataFrame:
         rows = self._tables["summary"].head(_SHOWN_ROWS)
         table = rows[["cell", "method", "interval", "quantity"]].map(one_line)
         table["truth"] = [f"{truth:.4g}" for truth in rows["truth"]]
         for measure in ("bias", "rmse", "length", "coverage", "lower_misses", "upper_misses"):
-            table[measure] = list(map(with_error, rows[measure], rows[f"{measure}_se"]))
+            if measure in rows:
+                table[measure] = list(map(with_error, rows[measure], rows[f"{measure}_se"]))
         return table.assign(failed=rows["failed"])
 
     def __repr__(self) -> str:
@@ -129,6 +147,8 @@ def gather(cells: Sequence[Cell], store: Store) -> Study:
         "failures": failures.astype(dict.fromkeys(FAILURE_COLUMNS, "str") | {"count": "int64"}),
         "cells": pd.DataFrame(map(_described, tallies)),
     }
+    for axis in cells[0].options:
+        tables["summary"][GRID + axis] = tables["summary"]["cell"].map({one.name: one.options[axis] for one in cells})
     return Study(tuple(cells), store, tables, tuple(study_cautions(tallies, rows)))
 
 
@@ -137,7 +157,7 @@ def _described(tally: Tally) -> dict[str, Any]:
     priors = cell.priors.describe() if cell.priors else {}
     return {
         "cell": cell.name,
-        **{f"grid.{axis}": label for axis, label in cell.options.items()},
+        **{GRID + axis: label for axis, label in cell.options.items()},
         "n": design.units,
         "mean_failures": tally.failures / cell.replicates,
         "model": str(design.model),

@@ -18,7 +18,7 @@ BY_NAME_KEYS = ("truth", "use", "priors", "fix")
 CELL_KEYS = (
     *("model", "family", "stress", "change_time", "accelerated", "profile", "temperature_unit"),
     *("interaction", "shape_by", "profile_column", "mission"),
-    *("replicates", "methods", "interval", "level", "resamples"),
+    *("replicates", "methods", "interval", "level", "resamples", "sampler"),
     *("times", "b_lives", "hazards", "mean_life", "acceleration_factor", "family_parameters"),
     *BY_NAME_KEYS,
     "group",

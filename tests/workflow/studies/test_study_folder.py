@@ -118,3 +118,22 @@ def test_format_1_opens_and_resumes(tmp_path, computed):
     pd.testing.assert_frame_equal(found.summary.query("cell == 'n=8'")[list(stored)], stored, check_dtype=False)
     assert "activation_energy ~ normal(0,3) (default)" in found.cells["priors"].iloc[1]
     assert (found.summary["failed"] == 0).all()
+
+
+def test_a_folder_and_its_summary_open_as_a_study(tmp_path):
+    spec = {"family": "weibull", "truth": {"shape": 2, "scale": 1}, "scheme": "type-i", "t": 0.4, "replicates": 20}
+    ran = al.study(spec | {"cell": [{"name": "=1+1"}], "grid": {"n": [5, 40]}}, tmp_path)
+    assert ran.summary.groupby("grid.n")["n"].unique().to_dict() == {"5": [5], "40": [40]}
+    folder, alone = al.Study.open(tmp_path), al.Study.open(tmp_path / "summary.csv")
+    for opened, table in ((folder, "failures"), (folder, "cells"), (folder, "summary"), (alone, "summary")):
+        pd.testing.assert_frame_equal(getattr(opened, table), getattr(ran, table), check_exact=True, check_dtype=False)
+    assert repr(ran).startswith(repr(alone))
+    assert alone.plot("B10").axes[0].get_ylabel() == "RMSE of B10"
+    for missing in (lambda: alone.failures, folder.replicates, lambda: al.Study.open(tmp_path / "cells.csv")):
+        with pytest.raises(al.InputError, match="folder"):
+            missing()
+
+
+def test_a_summary_of_format_1_opens():
+    assert len(al.Study.open(STORED / "summary.csv").summary) == 12
+    assert "coverage" in repr(al.Study.open(STORED / "summary.csv"))

@@ -95,11 +95,11 @@ def test_the_holding_time_effective_size_is_close_to_arviz_s(priors):
 
 
 def test_a_posterior_that_fails_under_nuts_too_is_counted(monkeypatch):
-    def failed(density, member, rng):
+    def failed(density, member, rng, sampler):
         return batch.Draws(np.array([member]), np.zeros((1, 10, 1)), np.array([3.0]), "nuts", False)
 
     monkeypatch.setattr(batch, "_LADDER", (batch._Rung(20, (100,)),))
-    monkeypatch.setattr(batch, "_by_nuts", failed)
+    monkeypatch.setattr(batch, "_by_pymc", failed)
     found = al.study(EXPONENTIAL | {"methods": "bayes"}, replicates=4)
     assert found.failures[["status", "count"]].to_numpy().tolist() == [["not_converged", 4]]
     assert found.replicates()["estimate"].isna().all()
@@ -118,3 +118,12 @@ def test_a_prior_piled_against_zero_gives_no_confident_answer():
     spec = EXAMPLE | {"methods": "bayes", "priors": EXAMPLE["priors"] | {"beta1": "gamma(0.001,0.001)"}}
     found = al.study(spec, replicates=3)
     assert found.failures[["status", "count"]].to_numpy().tolist() == [["piled_prior", 3]]
+
+
+def test_the_papers_metropolis_sampler_agrees_with_the_default():
+    spec = {"family": "weibull", "truth": {"shape": 2, "scale": 1}, "scheme": "complete", "n": 30, "methods": "bayes"}
+    found = al.study(spec | {"grid": {"sampler": ["independence", "metropolis"]}}, replicates=1, jobs=1)
+    usual, papers = (found.replicates(f"sampler={name}") for name in ("independence", "metropolis"))
+    assert (set(usual["sampler"]), set(papers["sampler"])) == ({"independence"}, {"metropolis"})
+    # With 1000 effective draws on each side, the estimates differ by a standard error of 0.045 posterior sd.
+    assert ((papers["estimate"] - usual["estimate"]).abs() < 0.2 * usual["se"]).all()
