@@ -189,7 +189,8 @@ class Designer:
                 f"{', or use --design optimum' * (self.name in levels.THREE_LEVELS)}."
             )
         if found is None:
-            raise InputError(f"the units are too few for a {self.name} plan that determines the model. Test more.")
+            lacking = "units" if self.limits.readouts is None else "units or readouts"
+            raise InputError(f"the {lacking} are too few for a {self.name} plan that determines the model. Add more.")
         return found
 
     def attempt(self, units: int | None) -> Design | None:

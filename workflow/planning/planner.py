@@ -34,6 +34,9 @@ from accelife.planning.values import Values, parse_expectation, planning_values
 
 type Schemes = Scheme | Group | str | Sequence[Scheme | Group | str]
 
+# A share failed cannot exceed 1, so near 1 the error of its log vanishes, whatever the test.
+_MOST_FAILED = 0.9
+
 
 def plan(
     model: Model | Result,
@@ -94,9 +97,18 @@ def plan(
         raise InputError(
             "give the size of the test: --units N, or --precision FACTOR to find it, or your own --scheme."
         )
+    elif limits.end == np.inf and not model.stress.columns:
+        # A test ends with its profile.
+        end = model.stress.last_times(np.empty((1, 0)))[0]
+        limits = replace(limits, duration=end if end < np.inf else None)
     with np.errstate(all="ignore"):
         general, draws = planning_values(model, values, expected)
         gauge = Gauge.of(model, _target(model, at, percent, time), general[None], _conditions(model, at, highest, own))
+        if time is not None and gauge.target.working(general) > math.log(_MOST_FAILED):
+            raise InputError(
+                f"by the planning values over {_MOST_FAILED:.0%} have failed by {time:g} in use, so any test would "
+                "seem to find that share precisely. Check the time and its unit, or aim at a --b-life."
+            )
         wanted = None if precision is None else math.log(precision) / special.ndtri((1 + level) / 2)
         if name == "given":
             found, two_levels = _given(gauge, own, limits, wanted), None
@@ -195,9 +207,6 @@ def _given(gauge: Gauge, own: tuple[Group, ...], limits: Limits, se_log: float |
         raise InputError(
             f"give each group of units its scheme, as in --scheme '{model.stress.columns[0]}=…: type-i(…)'."
         )
-    end = model.stress.last_times(np.empty((1, 0)))[0]
-    if limits.end == np.inf and end < np.inf:
-        limits = replace(limits, duration=end)
 
     def sized(units: int) -> Design:
         return Design("given", model, (Group(limits.scheme(units)),))

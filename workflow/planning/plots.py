@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 
 _BLUE, _ORANGE = COLOURS[:2]
 _POINTS = 60
+_OFTEN_LOST = 0.05
 
 
 class Plot(NamedTuple):
@@ -67,7 +68,7 @@ def of_plan(plan: Plan) -> dict[str, Plot]:
         )
         found["lines"] = Plot(lambda sheet: (_lives if _axis(plan) is not None else _shares)(plan, sheet), caption)
     if plan.alternatives:
-        caption = "A shorter bar is a more precise plan, but only among the tests that gave an estimate."
+        caption = f"A shorter bar is more precise, unless it is pale: then {_OFTEN_LOST:.0%} or more gave no estimate."
         found["versus"] = Plot(lambda sheet: _versus(plan, sheet), caption)
     if np.isfinite(plan.se_log):
         caption = "Large-sample theory for this plan's proportions; it flatters small tests."
@@ -161,6 +162,7 @@ def _versus(plan: Plan, sheet: Sheet) -> Figure:
         ends += [1 / one.factor, one.factor]
         if trial := one.simulation:
             bar = ax.plot([trial.lower, trial.upper], [row] * 2, color=_BLUE, linewidth=6, solid_capstyle="butt")[0]
+            bar.set_alpha(0.3 if trial.no_estimate >= _OFTEN_LOST else 1)
             median = ax.plot(trial.median, row, "o", color="white", markeredgecolor=_BLUE)[0]
             labels[-1] += f"\n{percent_text(trial.no_estimate)} without an estimate"
             ends += [trial.lower, trial.upper]

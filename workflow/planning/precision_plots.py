@@ -44,7 +44,8 @@ def of(plan: Plan) -> tuple[Callable[[Sheet], Figure], str] | None:
     if np.count_nonzero(np.ptp(levels, axis=0)) == 1:
         caption = (
             "Inside the line marked 1.05 the standard error is at most 5% above the plan's, so a rounder stress or "
-            "share costs little there. Small tests do worse than this towards the left, where few units fail."
+            "share costs little there. At milder stresses a small test does worse than this, and one that waits for "
+            "its failures takes far longer."
         )
         return partial(_low_level, plan), caption
     return (partial(_map, plan), "The levels to test, with their units.") if len(stress.terms) == 2 else None

@@ -67,7 +67,8 @@ def tried(gauge: Gauge, groups: tuple[Group, ...], tests: int, level: float, see
     """Simulate and fit the tests, with the gauge's truths in turn. `near` is where each search starts."""
     model, rng, done = gauge.model, np.random.default_rng(seed), 0
     truths, values = np.resize(gauge.truths, (tests, len(near))), group_values(model, groups)
-    is_slow = _is_slow(model)
+    # The model often fits a tiny test exactly, and it takes long to show that the likelihood then has no maximum.
+    is_slow = _is_slow(model) or sum(group.scheme.n for group in groups) <= 2 * len(near)
     sizes = batch_sizes(groups, tests)
     if is_slow and sizes[0] > _SLOW_BATCH:
         sizes = [min(_SLOW_BATCH, tests - first) for first in range(0, tests, _SLOW_BATCH)]

@@ -217,6 +217,7 @@ def _side_by_side(plan: Plan) -> Part | None:
         counts = [f"{one.units:,}", _count_text(sum(one.expected_failures))]
         rows.append([str(position + 1), *counts, _error_text(one.se_log), *cells])
     legend = [f"Plan {position} is {'; '.join(map(str, one.groups))}." for position, one in enumerate(plans, 1)]
+    legend[0] = "Plan 1 is the one above."
     warned = [
         f"Plan {i}: {text}" for i, one in enumerate(plans, 1) for text in one.warnings if text not in plan.warnings
     ]
@@ -288,11 +289,12 @@ def of_demonstration(plan: Demonstration) -> list[Part]:
         )
     sentences += plan.notes
     sentences.append(f"Model: {plan.model}.")
-    products = [*plan.products, *filter(None, [plan.planned_product])]
+    planned = plan.planned_product
+    products = sorted([*plan.products, *filter(None, [planned])])
     rows = [["life / required life", "reliability" if plan.fit is None else "FIT", "chance to pass", ""]]
     for one in products:
         quality = shown(one.reliability, "R(") if plan.fit is None else shown(one.fit)
-        remark = "the planning values" * (one is plan.planned_product)
+        remark = "the planning values" * (one is planned)
         rows.append([f"{one.life_ratio:.3g}", quality, percent_text(one.pass_chance), remark])
     good = (
         f"To pass nine times in ten, the product needs {plan.good_ratio:.3g} times the required life. Allowing more "

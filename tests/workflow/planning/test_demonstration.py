@@ -70,6 +70,7 @@ def test_a_wrong_shape_costs_confidence():
 def test_planning_values_that_give_a_life_give_the_chance_to_pass():
     plan = al.demonstration(WEIBULL, {"shape": 2, "scale": 9000}, reliability=0.9, time=1000, level=0.9, duration=1500)
     assert plan.planned_product.pass_chance == pytest.approx(math.exp(-10 * (1500 / 9000) ** 2))
+    assert "76%   the planning values" in repr(plan)
 
 
 @pytest.mark.parametrize(

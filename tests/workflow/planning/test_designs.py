@@ -160,6 +160,12 @@ def test_the_first_step_and_change_time_of_a_censored_exponential_test():
     assert plan.se_log == pytest.approx(best.fun, rel=1e-4)
 
 
+def test_a_profile_gives_the_stresses_and_the_end_of_a_step_design():
+    profile = al.StressProfile({"start": [0, 50], "end": [50, 183], "temp_c": [95, 120]}, {"temp_c": "arrhenius"})
+    plan = bond(al.Model("weibull", profile), design="step", highest=None, duration=None)
+    assert plan.steps == bond(design="step", lowest={"temp_c": 95}).steps
+
+
 def test_the_determinant_splits_an_exponential_test_evenly():
     """det I is the product of the failures expected at use and under acceleration."""
     values, settings = {"scale": 10, "factor": 4}, {"units": 200, "criterion": "determinant", "simulations": 0}
@@ -237,6 +243,8 @@ def test_a_fit_gives_the_values_and_a_posterior_is_averaged_over():
         ({"readouts": [183], "design": "optimum"}, "too few readouts"),
         ({"design": "best"}, "unknown design"),
         ({"design": "optimum", "middle_share": 0.3}, "--middle-share does not apply"),
+        ({"design": "step", "lowest": {"temp_c": 100}, "readouts": [90]}, "readouts are too few"),
+        ({"time": 1e9}, "over 90% have failed"),
         ({"percent": 1, "time": 100}, "one target"),
         ({"scheme": "temp_c=120: complete(n=9)"}, "--units does not apply"),
         ({"values": {"shape": 2}}, "no planning value is given for 'intercept', 'activation_energy'"),
