@@ -107,8 +107,7 @@ class PymcSampler:
         with progress_bar("Sampling (Metropolis)", moved.size, self.progress) as show, np.errstate(all="ignore"):
             for chain, chain_rng in enumerate(rng.spawn(settings.chains)):
                 point = {COORDINATES: self._start(int(chain_rng.integers(2**62)))}
-                step.setup_chain(chain_rng, settings.tune, settings.draws)
-                step.tune = True
+                step.rng, step.tune = chain_rng, True
                 step.reset_tuning()
                 for draw in range(length):
                     if draw == settings.tune:

@@ -20,8 +20,10 @@ MOST_CATEGORIES = 60
 
 def number(what: str, value: object) -> float:
     """A user's value as a float; NaN and anything but a number are refused."""
+    if isinstance(value, str):
+        raise InputError(f"{what} is {value!r}, not a plain number; it must be a number, without a unit or quotes.")
     try:
-        converted = math.nan if isinstance(value, str) else float(value)  # type: ignore[arg-type]
+        converted = float(value)  # type: ignore[arg-type]
     except (TypeError, ValueError, OverflowError):
         converted = math.nan
     if math.isnan(converted):

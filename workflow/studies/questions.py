@@ -41,7 +41,7 @@ class Questions(NamedTuple):
                 found += [make(model, value, self.at) for value in getattr(self, key)]
         if self.mean_life:
             found.append(quantities.mean_life(model, self.at))
-        stages = np.unique(stress.stages(design.levels), axis=0) if stress.terms else np.empty(0)
+        stages = list(np.unique(stress.stages(design.levels), axis=0)) if stress.terms else []
         tested = [stress.stated(stress.condition_names, values) for values in stages]
         tested = [at for at in tested if at != self.use]
         if self.acceleration_factor:
