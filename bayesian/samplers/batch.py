@@ -6,7 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from accelife.bayesian.samplers.density import Density
-from accelife.bayesian.samplers.independence import MOST_PARETO_K, first_proposal, mixture_proposal, run_chains
+from accelife.bayesian.samplers.independence import (
+    COMPONENTS,
+    MOST_PARETO_K,
+    first_proposal,
+    mixture_proposal,
+    run_chains,
+)
 from accelife.bayesian.samplers.proposal import Proposal
 from accelife.bayesian.samplers.run import side_by_side
 from accelife.bayesian.samplers.sampling import WANTED_EFFECTIVE_SIZE, Sampler
@@ -21,7 +27,7 @@ class _Rung(NamedTuple):
     pilots: tuple[int, ...] = ()
 
 
-_CHAINS, _PILOT, _COMPONENTS = 8, 300, 8
+_CHAINS, _PILOT = 8, 300
 _LADDER = (
     _Rung(270),
     _Rung(700),
@@ -67,8 +73,8 @@ def sample_batch(
         # A longer run on the same kind of proposal is made only where it can be expected to suffice.
         hopeful = bool(pilots) | (efficiency * _CHAINS * draws > 1.1 * WANTED_EFFECTIVE_SIZE)
         left = [(members[~hopeful], proposal.take(~hopeful), efficiency[~hopeful])] if not hopeful.all() else []
-        for block in _blocks(np.flatnonzero(hopeful), _CHAINS * draws * (_COMPONENTS if pilots else 1)):
-            fitted = mixture_proposal(density, members[block], proposal.take(block), _COMPONENTS, pilots, rng)
+        for block in _blocks(np.flatnonzero(hopeful), _CHAINS * draws * (COMPONENTS if pilots else 1)):
+            fitted = mixture_proposal(density, members[block], proposal.take(block), COMPONENTS, pilots, rng)
             chains = run_chains(density, members[block], fitted, _CHAINS, draws, rng)
             free = chains.free.reshape(len(block), _CHAINS * draws, -1)
             with np.errstate(all="ignore"):

@@ -15,6 +15,8 @@ from accelife.censoring.data import Array
 
 MOST_PARETO_K = 0.5
 _BURN_IN = 25
+# Enough components for a bent core and two for each arm. Small pilots place them, and large ones tune them.
+COMPONENTS, _PILOTS = 8, (2000,) * 4 + (6000,) * 4
 
 
 class Chains(NamedTuple):
@@ -78,10 +80,14 @@ def mixture_proposal(
     return proposal
 
 
+def thorough_proposal(density: Density, members: Array, proposal: Proposal, rng: np.random.Generator) -> Proposal:
+    """The mixture for a single fit, which can afford more pilots than a study's replicates."""
+    return mixture_proposal(density, members, proposal, COMPONENTS, _PILOTS, rng)
+
+
 def weighted_draws(density: Density, members: Array, rng: np.random.Generator) -> tuple[Array, Array]:
     """Importance draws of one member, (parameters, count), and their weights. No chain has to find its way to them."""
-    proposal = first_proposal(density, members, 2000, rng)
-    proposal = mixture_proposal(density, members, proposal, 8, (2000,) * 4 + (6000,) * 4, rng)
+    proposal = thorough_proposal(density, members, first_proposal(density, members, _PILOTS[0], rng), rng)
     with np.errstate(all="ignore"):
         points, log_weights = _scored(density, members, proposal, 60_000, rng)
     return points[0], np.exp(log_weights[0]) / np.exp(log_weights[0]).sum()

@@ -13,8 +13,10 @@ from accelife.bayesian.samplers.compiled import compile_model
 from accelife.bayesian.samplers.density import Density
 from accelife.bayesian.samplers.run import Run, Settings
 from accelife.bayesian.samplers.whitened_model import COORDINATES, build_pymc_model
+from accelife.bayesian.samplers.whitening import whitening_at_mode
 from accelife.censoring.data import Array
 from accelife.censoring.errors import InputError
+from accelife.models.arrays import NUMPY, split
 from accelife.models.results.progress import progress_bar
 
 # Beyond this many draws, a run loses more time on the quick route than compiling fully takes.
@@ -31,30 +33,33 @@ class PymcSampler:
 
     def __init__(self, density: Density, member: int, progress: bool) -> None:
         self.density, self.member, self.progress = density, member, progress
-        self.centre, self.root = density.modes.centre[member, 0], density.modes.root[member, 0]
-        # A Cholesky factor keeps each axis close to one parameter, which a rotation would not.
-        self.root = np.linalg.qr(self.root.T)[1].T
+        self.whitening, self.arms = whitening_at_mode(density, member)
+        self.size = len(self.whitening.centre)
         self.points = density.problem.points.take(slice(member, member + 1))
 
     @cached_property
     def model(self) -> pm.Model:
-        return build_pymc_model(self.density.target, self.points, self.centre, self.root)
+        return build_pymc_model(self.density.target, self.points, self.whitening, self.arms)
 
     def _start(self, seed: int | None) -> Array:
         """A point scattered around the mode, at which the density is not negligible."""
-        start = 1.5 * np.random.default_rng(seed).standard_normal(len(self.centre))
+        start = 1.5 * np.random.default_rng(seed).standard_normal(self.size)
         shares = np.array([1, 0.3, 0.1, 0.01, 0])
-        with np.errstate(all="ignore"):
-            values = self.density(self._free(shares[:, None] * start)[None], np.array([self.member]))[0]
+        values = self.log_density(shares[:, None] * start)
         return start * shares[np.argmax(values >= values[-1] - 30)]
 
     def _free(self, coordinates: Array) -> Array:
-        return self.centre + coordinates @ self.root.T
+        return np.concatenate(self.whitening.free(NUMPY, split(coordinates), self.arms)[0], axis=-1)
+
+    def log_density(self, coordinates: Array) -> Array:
+        """The model's log density at (points, parameters), on NumPy."""
+        with np.errstate(all="ignore"):
+            free, log_jacobian = self.whitening.free(NUMPY, list(coordinates.T), self.arms)
+            return self.density(np.transpose(free)[None], np.array([self.member]))[0] + log_jacobian
 
     def _check_density(self, coordinates: Array, log_density: Array) -> None:
         """Refuse draws from any density but the one on NumPy, from which all else is computed."""
-        with np.errstate(all="ignore"):
-            expected = self.density(self._free(coordinates)[None], np.array([self.member]))[0]
+        expected = self.log_density(coordinates)
         # Far out in a pile against zero NumPy can underflow where PyTensor, which simplifies, does not.
         miss = (log_density - expected)[np.isfinite(expected)]
         if miss.size and not np.ptp(miss) < _SAME_DENSITY:
@@ -103,7 +108,7 @@ class PymcSampler:
 
     def metropolis(self, settings: Settings, rng: np.random.Generator) -> Run:
         step, length = self._step, settings.tune + settings.draws
-        coordinates, moved = np.empty((settings.chains, length, len(self.centre))), np.empty((settings.chains, length))
+        coordinates, moved = np.empty((settings.chains, length, self.size)), np.empty((settings.chains, length))
         with progress_bar("Sampling (Metropolis)", moved.size, self.progress) as show, np.errstate(all="ignore"):
             for chain, chain_rng in enumerate(rng.spawn(settings.chains)):
                 point = {COORDINATES: self._start(int(chain_rng.integers(2**62)))}

@@ -41,5 +41,5 @@ def side_by_side(each: Sequence[Array]) -> Array:
 LADDERS = {
     "nuts": (Settings(4, 2500, 1000, 0.9), Settings(4, 15_000, 2000, 0.99), Settings(4, 40_000, 4000, 0.995)),
     "metropolis": (Settings(4, 5000, 1000), Settings(4, 25_000, 2000)),
-    "independence": (Settings(4, 5000, 2000), Settings(4, 20_000, 0)),
+    "independence": (Settings(4, 5000, 2000), Settings(4, 20_000, 0), Settings(4, 40_000, 0)),
 }

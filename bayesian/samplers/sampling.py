@@ -10,7 +10,13 @@ import numpy as np
 
 from accelife.bayesian.diagnostics import Diagnostics, diagnose
 from accelife.bayesian.samplers.density import Density
-from accelife.bayesian.samplers.independence import Proposal, first_proposal, run_chains, weighted_draws
+from accelife.bayesian.samplers.independence import (
+    Proposal,
+    first_proposal,
+    run_chains,
+    thorough_proposal,
+    weighted_draws,
+)
 from accelife.bayesian.samplers.run import LADDERS, Run, Settings
 from accelife.censoring.data import Array
 
@@ -77,7 +83,8 @@ class Sampler:
     def _worth_repeating(self, sampled: Sampled) -> bool:
         run = sampled.run
         if run.sampler == "independence":
-            return sampled.diagnostics.ess_bulk_min > 0.02 * sampled.diagnostics.draws
+            # Any run of it costs less than the hand-over.
+            return True
         steps = np.sum(run.statistics["n_steps"]) if run.sampler == "nuts" else run.free.size
         return bool(10.0 * steps * self.density.problem.points.size < _MOST_WORK)
 
@@ -97,7 +104,10 @@ class Sampler:
 
     def run(self, sampler: str, settings: Settings) -> Sampled:
         if sampler == "independence":
-            proposal = self.proposal or first_proposal(self.density, self.members, max(settings.tune, 200), self.rng)
+            if self.proposal is None:
+                proposal = first_proposal(self.density, self.members, max(settings.tune, 200), self.rng)
+            else:
+                proposal = thorough_proposal(self.density, self.members, self.proposal, self.rng)
             chains = run_chains(self.density, self.members, proposal, settings.chains, settings.draws, self.rng)
             self.proposal = chains.adapted
             moved = np.diff(chains.free[0, ..., 0], prepend=np.nan) != 0

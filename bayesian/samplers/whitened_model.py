@@ -1,7 +1,7 @@
 """The PyMC model that `bayes` samples: the NumPy fits' formulas, on PyTensor. Importing this module imports PyMC."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 from typing import Any
 
@@ -10,6 +10,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from accelife.bayesian.samplers.coordinates import Numbers, Target
+from accelife.bayesian.samplers.whitening import Whitening
 from accelife.censoring.data import Array
 from accelife.models.arrays import Tensor
 from accelife.models.likelihood.objective import log_objective
@@ -48,27 +49,24 @@ def _as_data(points: Points) -> Points:
     return found
 
 
-def build_pymc_model(target: Target, points: Points, centre: Array, root: Array) -> pm.Model:
+def build_pymc_model(target: Target, points: Points, whitening: Whitening, arms: Sequence[int]) -> pm.Model:
     """The posterior of one sample. Its free variable is 0 at the mode, and has about unit variance in every direction.
 
     The user's parameters are deterministics, and the objective is a potential of them; their priors, with the
     Jacobian, are another. Every number is data, so that a compiled model can be reused for another sample.
     """
-    model, numbers = target.model, [np.hstack(list(field)) for field in target.numbers]
+    model, numbers = target.model, [np.hstack(list(field)) for field in (*whitening, *target.numbers)]
     with pm.Model(model=None) as built:
-        packed = pm.Data("numbers", np.hstack([centre, root.ravel(), *numbers, points.constant.ravel()]))
+        packed = pm.Data("numbers", np.hstack([*numbers, points.constant.ravel()]))
         scalars = (packed[i] for i in count())
 
         def like(values: Any) -> Any:
             return next(scalars) if np.isscalar(values) else [like(value) for value in values]
 
-        coordinates = pm.Flat(COORDINATES, shape=len(centre))
-        free = [
-            sum((entry * coordinates[j] for j, entry in enumerate(row)), shift)
-            for shift, row in zip(like(centre), like(root), strict=True)
-        ]
+        coordinates = pm.Flat(COORDINATES, shape=len(whitening.centre))
+        free, log_jacobian = Whitening(*like(whitening)).free(PYTENSOR, coordinates, arms)
         working, log_prior = target.working(PYTENSOR, free, Numbers(*like(target.numbers)))
-        pm.Potential("log_prior", log_prior)
+        pm.Potential("log_prior", log_prior + log_jacobian)
         named: list[Tensor] = []
         for parameter, value in zip(
             model.parameters, natural(PYTENSOR, model.parameters, working).values(), strict=True

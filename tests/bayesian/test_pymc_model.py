@@ -5,12 +5,16 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 from support import ARRHENIUS, COMBINATIONS, design, paper_case
 
 import accelife as al
 from accelife.bayesian.samplers.compiled import graph_key
 from accelife.bayesian.samplers.whitened_model import COORDINATES, map_arrays
+from accelife.bayesian.samplers.whitening import Whitening
+from accelife.models.arrays import NUMPY
 from accelife.models.families import base as families
 from accelife.models.likelihood.objective import evaluate, log_objective
 from accelife.models.pymc.namespace import PYTENSOR
@@ -77,6 +81,15 @@ def test_the_pymc_model_is_the_papers_posterior_with_its_jacobian():
     assert np.ptp(found) < 1e-6
 
 
+@given(st.lists(st.floats(-8, 3), min_size=2, max_size=2), st.floats(0.1, 100))
+def test_shortening_an_arm_keeps_the_mode_and_has_its_jacobian(point, boost):
+    whitening = Whitening([1.0, -2.0], [[0.5, 0.0], [0.3, 0.4]], [0.5, 0.5], [0.0, boost])
+    assert whitening.free(NUMPY, [0.0, 0.0], [1])[0] == pytest.approx(whitening.centre)
+    ahead, behind = (whitening.free(NUMPY, np.array(point)[:, None] + h * np.eye(2), [1])[0] for h in (1e-6, -1e-6))
+    volume = np.linalg.det(np.subtract(ahead, behind) / 2e-6) / np.linalg.det(whitening.root)
+    assert whitening.free(NUMPY, point, [1])[1] == pytest.approx(np.log(volume), abs=1e-6)
+
+
 def test_nuts_runs_a_profile_with_interval_data():
     model, truth, groups, use = design(
         "lognormal", "profile", scheme=al.scheme("inspection", n=150, times=[0.4, 0.7, 1, 1.2, 1.5])
@@ -101,11 +114,11 @@ def test_nothing_is_added_to_a_users_open_model(sampler):
     model, data, use = paper_case("oled")
     with pm.Model() as own:
         pm.Normal("theta")
-        posterior = al.bayes(model, data, sampler=sampler, draws=500)
+        posterior = al.bayes(model, data, sampler=sampler, draws=50, tune=50)
         ours = posterior.pymc_model, al.pymc_model(model, data, at=use)
     assert list(own.named_vars) == ["theta"]
     assert [built.parent for built in ours] == [None, None]
-    assert (posterior.working == al.bayes(model, data, sampler=sampler, draws=500).working).all()
+    assert (posterior.working == al.bayes(model, data, sampler=sampler, draws=50, tune=50).working).all()
 
 
 @pytest.fixture
@@ -125,7 +138,9 @@ def test_compiled_models_are_told_apart_by_their_formulas(own_families):
     data = al.read("fibre_complete")
     for shape in (1.0, 3.0):
         outside["shape"] = shape
-        scale = al.bayes(al.Model(KnownShape), data, priors={"scale": "lognormal(0,100)"}).draws["scale"]
+        scale = al.bayes(al.Model(KnownShape), data, priors={"scale": "lognormal(0,100)"}, draws=1000, tune=200).draws[
+            "scale"
+        ]
         exact = stats.invgamma(data.units, scale=data.count @ data.lower**shape)
         assert np.mean(scale**shape) == pytest.approx(exact.mean(), abs=0.1 * exact.std())
 

@@ -45,8 +45,8 @@ def assert_same_posterior(model, data, at=None, **options):
             assert values[-2:] == pytest.approx(model.distribution(parameters, at).quantile([0.1, 0.5]), rel=1e-7)
     density = (posterior.density.parts or [posterior.density])[0]
     sampler = PymcSampler(density, 0, progress=False)
-    whitened, points = function_of_values(sampler.model, [sampler.model.logp()]), np.eye(len(sampler.centre))
-    expected = density((sampler.centre + points @ sampler.root.T)[None], np.zeros(1, int))[0]
+    whitened, points = function_of_values(sampler.model, [sampler.model.logp()]), np.eye(sampler.size)
+    expected = sampler.log_density(points)
     assert [float(whitened(point)[0]) for point in points] == pytest.approx(expected, abs=1e-6)
 
 
@@ -195,7 +195,7 @@ def test_data_that_cannot_determine_the_model_are_named():
 def test_pymcs_tools_work_on_each_paper(sample):
     model, data, use = paper_case(sample)
     flat = {name: "uniform(0,50)" if positive else "uniform(-50,50)" for name, _, positive in model.parameters}
-    with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""), al.pymc_model(model, data, priors=flat) as built:
+    with pytensor.config.change_flags(mode="FAST_COMPILE"), al.pymc_model(model, data, priors=flat) as built:
         # Under flat priors the mode is the maximum likelihood estimate.
         mode, fit = pm.find_MAP(progressbar=False), al.mle(model, data)
         assert fit.objective_at({name: mode[name] for name in flat}) == pytest.approx(fit.objective, abs=1e-3)

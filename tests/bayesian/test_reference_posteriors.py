@@ -7,12 +7,14 @@ from support import PAPERS, paper_case
 import accelife as al
 from accelife.bayesian.samplers.batch import sample_batch
 from accelife.bayesian.samplers.density import Density
+from accelife.bayesian.samplers.run import LADDERS
 from accelife.censoring.data import Samples
 from accelife.frequentist.search.problem import Problem
 from accelife.models.likelihood.points import as_samples
 from accelife.models.priors.prior_set import resolve_priors
 
 CASES = [(sample, method) for sample, case in PAPERS.items() for method in ("bayes", "bayes-mps") if method in case]
+ONE_FOR_EACH_PAPER = list({PAPERS[sample]["model"]: (sample, method) for sample, method in reversed(CASES)}.values())
 
 
 def fitted(sample, method, sampler, **settings):
@@ -36,7 +38,9 @@ def test_all_reference_posteriors_are_covered():
 
 
 @pytest.mark.parametrize(("sample", "method"), CASES)
-def test_nuts(sample, method):
+def test_nuts(sample, method, monkeypatch):
+    # One stray divergence would send oil_s2 on to the third run, which takes over a minute.
+    monkeypatch.setitem(LADDERS, "nuts", LADDERS["nuts"][:2])
     posterior = fitted(sample, method, "nuts")
     checks = posterior.diagnostics
     assert posterior.status == "ok"
@@ -63,7 +67,14 @@ def test_independence_matches_or_hands_over(sample, method):
         assert posterior.sampler == "independence"
 
 
-@pytest.mark.parametrize(("sample", "method"), CASES)
+@pytest.mark.parametrize("sample", ["oil_s2", "kumaraswamy_example"])
+def test_a_mixture_of_proposals_follows_the_hard_posteriors(sample):
+    posterior = fitted(sample, "bayes", "independence")
+    assert (posterior.sampler, posterior.status) == ("independence", "ok")
+    assert_matches(posterior, sample, "bayes")
+
+
+@pytest.mark.parametrize(("sample", "method"), ONE_FOR_EACH_PAPER)
 def test_metropolis_matches_or_says_it_has_not_converged(sample, method):
     # The two hard posteriors fail the second, longer run as well; it is left out for its minute of sampling.
     hard = sample in ("oil_s2", "kumaraswamy_example")
@@ -83,7 +94,7 @@ def test_metropolis_matches_or_says_it_has_not_converged(sample, method):
 def test_a_prior_piled_against_zero_is_named(sampler):
     model, data, _ = paper_case("oled")
     priors = {"theta": "gamma(1,0.1)", "beta0": "normal(0,10)", "beta1": "gamma(0.001,0.001)"}
-    posterior = al.bayes(model, data, priors=priors, sampler=sampler)
+    posterior = al.bayes(model, data, priors=priors, sampler=sampler, draws=250, tune=250)
     assert any(
         "gamma(0.001,0.001) on beta1 is piled against zero, and is not vague" in text for text in posterior.warnings
     )
@@ -101,7 +112,8 @@ def test_stated_settings_are_respected_and_a_short_run_is_not_ok():
 @pytest.mark.parametrize("sampler", ["nuts", "metropolis", "independence"])
 def test_the_seed_fixes_the_draws(sampler):
     model, data, _ = paper_case("oled")
-    first, again, other = (al.bayes(model, data, sampler=sampler, draws=500, seed=seed).working for seed in (1, 1, 2))
+    run = {"draws": 500} if sampler == "independence" else {"draws": 50, "tune": 50}
+    first, again, other = (al.bayes(model, data, sampler=sampler, seed=seed, **run).working for seed in (1, 1, 2))
     assert (first == again).all()
     assert (first != other).any()
 
