@@ -91,7 +91,7 @@ def maximise(problem: Problem) -> Maximum:
 def maximise_batch(problem: Problem, near: Array, causes: bool = True) -> Maxima:
     """Fit every sample by vectorised Newton steps from `near`; those left in doubt get the single-fit search.
 
-    Without `causes`, a concave objective whose peak is not reached is not searched again just to learn why.
+    Without `causes`, a search that ran off, or found no peak of a concave objective, is not repeated just to learn why.
     """
     if problem.parts:
         return _by_mode(problem, near, causes)
@@ -113,7 +113,7 @@ def maximise_batch(problem: Problem, near: Array, causes: bool = True) -> Maxima
             endings[members], value[members] = judge(problem, ascent, members)
             general[members], root[members] = frame.general(ascent.point), frame.matrix @ ascent.root
             # Only several starts that level off, or leave the box, have shown that there is no maximum.
-            shown = (len(starts) > 1) & _finished(problem, ascent)
+            shown = (len(starts) > 1) & _finished(problem, ascent) | (not causes)
             endings[members[~shown & (endings[members] > Ending.LIMIT_FAMILY)]] = Ending.STALLED
         found = Maxima(statuses(endings, obstacles), value, general, root)
         stalled = np.flatnonzero((endings == Ending.STALLED) & (causes or not concave))
