@@ -55,7 +55,8 @@ def _name(level: float, method: str, bound: str) -> str:
 
 
 def _calibrated(fit: Fit, asked: Sequence[Quantity], options: IntervalOptions) -> Band:
-    found = fit.answer(asked, **{**options, "interval": "wald"})
+    quick: IntervalOptions = {**options, "interval": "wald"}
+    found = fit.answer(asked, **quick)
     request, estimate = Request(found[0].level, "calibrated", found[0].bound), [one.estimate for one in found]
     with np.errstate(all="ignore"):
         limits = [fit.limits.calibrated_curve(asked, one) if 0 < one < 1 else estimate for one in request.probabilities]
