@@ -1,6 +1,7 @@
 """Reports on categories, failure modes, assumed values, several profiles, late entry and missions."""
 
 import math
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -179,6 +180,20 @@ def test_a_family_that_fits_better_is_a_warning():
     found = [families_sections(fit, answer_questions(fit, use), {})[0].warnings for fit in (right, wrong)]
     gain, life = 2 * (right.objective - wrong.objective), shown(right.b_life(10, use).estimate)
     assert found == [[], [f"The lognormal family fits clearly better (by {gain:.1f} in AICc), and gives B10 = {life}."]]
+
+
+def test_other_families_are_held_against_the_quoted_limits():
+    model = al.Model("weibull", al.ConstantStress({"temp_c": "arrhenius"}))
+    fit = al.mle(model, al.read("motorettes"), interval="wald")
+    answers = answer_questions(fit, {"temp_c": 130})
+    assert families_sections(fit, answers, {})[0].warnings == []
+    narrow = answers._replace(calibrated=[replace(answers.use[0], lower=22_500)])
+    assert families_sections(fit, narrow, {})[0].warnings[0].endswith("given here: 22,400 (loglogistic).")
+
+
+def test_one_failure_compares_no_families():
+    fit = al.mle(al.Model("exponential"), al.LifeData.from_times([500, 1000], [1, 0], [1, 230]), interval="wald")
+    assert families_sections(fit, answer_questions(fit), {}) == []
 
 
 def test_every_band_follows_the_bound(drawn, monkeypatch):

@@ -26,6 +26,8 @@ from accelife.plots.style import COLOURS, GREY, USE_COLOUR, Sheet
 _LINES: dict[int, Any] = {90: ":", 50: "--", 10: "-"}
 # The axis runs on by this share of its length, and stresses closer than that get no tick each.
 _MARGIN, _MOST_TICKS = 0.07, 8
+# On the right it runs on further, since the counts of survivors stand there.
+_ROOM_FOR_COUNTS = 0.14
 # Groups of data stand this many points apart.
 _GROUP_SHIFT = 9
 # A category's lines reach this far to each side of it.
@@ -180,7 +182,7 @@ def _stress_axis(sheet: Sheet, fit: Result, position: int, marked: Array, drawn:
         return np.array(term.codes), label
     places = term.covariate(np.r_[marked, drawn])
     ends = np.array([places.min(), places.max()])
-    wider = ends + _MARGIN * (np.ptp(ends) or abs(ends[0]) or 1.0) * np.array([-1, 1])
+    wider = ends + (np.ptp(ends) or abs(ends[0]) or 1.0) * np.array([-_MARGIN, _ROOM_FOR_COUNTS])
     # The margin may lie beyond what the relation can reach, as below a square root's zero.
     with np.errstate(all="ignore"):
         reached = np.isclose(term.covariate(term.stress_at(wider)), wider)

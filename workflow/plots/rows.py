@@ -116,8 +116,7 @@ def label_counts(ax: Axes, marks: Sequence[Mark]) -> str:
         free = [
             centre
             for centre in centres
-            if half <= centre[0] <= size[0] - half
-            and not any((abs(centre - other) < (half + width, _TEXT_HEIGHT)).all() for other, width in taken)
+            if not any((abs(centre - other) < (half + width, _TEXT_HEIGHT)).all() for other, width in taken)
         ]
         if not free:
             missing = True

@@ -19,8 +19,8 @@ _USUAL = ("weibull", "lognormal", "loglogistic")
 
 
 def families_sections(fit: Result, answers: Answers, options: IntervalOptions) -> list[Section]:
-    """None where there is no answer to move."""
-    if fit.status != "ok" or not answers.use:
+    """None where there is no answer to move, or too few failures to tell a family with a shape of its own."""
+    if fit.status != "ok" or not answers.use or fit.data.failures <= len(fit.model.parameters) + 1:
         return []
     title = "The answer under other families"
     try:
@@ -64,18 +64,23 @@ def _compared(fit: Result, answers: Answers, options: IntervalOptions) -> tuple[
         "the choice between them. The relation is the same in all; accelife compare also tries others."
     ]
     notes += ["Every row is fitted by maximum likelihood, without priors."] * (fit.method != "mle")
+    quoted = (answers.calibrated or answers.use)[0]
+    notes += ["These limits are for comparing; quote those at the top."] * (quoted.method != interval)
     notes += assumed_for_one_family(fit.model)
     blocks: list[Block] = [Table(caption, header, rows), Text(" ".join(notes), "note")]
-    return blocks, _cautions([one.model.name for one in sound], lives, deltas)
+    return blocks, _cautions(quoted, [one.model.name for one in sound], lives, deltas)
 
 
-def _cautions(names: list[str], lives: list[Estimate], deltas: list[float]) -> list[str]:
-    """Where another family fits clearly better, or fits as well and gives a life outside this one's limits."""
-    own, found = lives[0], []
+def _cautions(quoted: Estimate, names: list[str], lives: list[Estimate], deltas: list[float]) -> list[str]:
+    """Where another family fits clearly better, or fits as well and gives a life outside the report's limits."""
+    found, outside = [], []
     for name, life, delta in zip(names[1:], lives[1:], deltas[1:], strict=True):
-        gives = f"and gives {life.name} = {shown(life.estimate)}"
+        value = shown(life.estimate)
         if delta == 0 and deltas[0] > PLAUSIBLE:
-            found.append(f"The {name} family fits clearly better (by {deltas[0]:.1f} in AICc), {gives}.")
-        elif delta <= PLAUSIBLE and (life.estimate < own.lower or life.estimate > own.upper):
-            found.append(f"The {name} family suits the data too, {gives}, which is outside this model's limits.")
-    return found
+            found.append(
+                f"The {name} family fits clearly better (by {deltas[0]:.1f} in AICc), and gives {life.name} = {value}."
+            )
+        elif delta <= PLAUSIBLE and (life.estimate < quoted.lower or life.estimate > quoted.upper):
+            outside.append(f"{value} ({name})")
+    also = f"Under another family that suits the data too, {quoted.name} lies outside the limits given here"
+    return found + [f"{also}: {', '.join(outside)}."] * bool(outside)
