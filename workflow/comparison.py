@@ -17,7 +17,7 @@ from accelife.censoring.console import printable
 from accelife.censoring.data import LifeData
 from accelife.censoring.errors import InputError
 from accelife.frequentist.checks.check import check
-from accelife.frequentist.fit import quiet_fit
+from accelife.frequentist.fit import Fit, quiet_fit
 from accelife.models.families.base import family_names
 from accelife.models.model import Model
 from accelife.models.results import quantities
@@ -150,6 +150,11 @@ def compare(
     best = ranked[0] if ranked[0] and ranked[0].status == "ok" else None
     cautions = [*far.values(), *((*best.warnings, *check(best, resamples=0).warnings) if best else ())]
     cautions += assumed_for_one_family(first, owner) if isinstance(models, Model) and len(names) > 1 else []
+    if name and isinstance(best, Fit) and best.few_failures:
+        cautions.append(
+            f"With only {best.few_failures}, these profile limits can miss more often than their level says; for "
+            "limits to sign, fit the model that you choose with --interval calibrated."
+        )
     cautions += _ties(table[table["delta"] <= PLAUSIBLE])
     cautions += [f"{'; '.join(map(_label, group.itertuples()))}: {note}" for note, group in noted]
     return Comparison(name, table.reset_index(drop=True), ranked, _verdict(table, name), tuple(cautions))

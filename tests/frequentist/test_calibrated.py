@@ -119,6 +119,8 @@ def test_where_it_cannot_work_there_is_a_reason_and_no_number(data, level, words
 def test_only_a_small_test_carries_the_note():
     with pytest.warns(al.AccelifeWarning, match="17 failures.*--interval calibrated"):
         al.mle(al.Model("weibull", ARRHENIUS), al.read("motorettes")).b_life(10, USE)
+    ranking = al.compare([al.Model("weibull", ARRHENIUS)], al.read("motorettes"), USE)
+    assert "--interval calibrated" in " ".join(ranking.warnings)
     with warnings.catch_warnings(action="error"):
         assert not al.mle(al.Model("weibull"), al.LifeData.from_times(np.arange(1, 52))).b_life(10).notes
 
@@ -129,3 +131,30 @@ def test_sparse_readouts_are_calibrated_without_a_search_for_each_degenerate_tes
     found = fit.b_life(10, interval="calibrated", bound="lower")
     assert 1000 < found.lower < found.estimate
     assert found.monte_carlo.without_estimate > 0
+
+
+def _exponential_tests():
+    """Wider models whose mean life at use still rests on one total time on test, with that time and its failures."""
+    times, rows = np.array([3.0, 8, 14, 21]), al.LifeData.from_times
+    plain, power = al.Model("exponential"), {"v": "power"}
+    steady = al.Model("exponential", al.ConstantStress(power), fixed={"exponent": 1})
+    ramp = al.StressProfile({"start": [0], "end": [1000], "v": [1], "v_end": [101]}, power)
+    lots = al.Model("exponential", al.ConstantStress({"lot": "category"}))
+    mission = al.Mission({"v": [1, 3], "share": [0.5, 0.5]})
+    return {
+        "late entry": (plain, rows(times + 50, entry=[50] * 4), None, 46, 4),
+        "mission": (steady, rows(times, stresses={"v": 10}), mission, 46 * 10 / 2, 4),
+        "ramp": (al.Model("exponential", ramp, fixed={"exponent": 1}), rows(times), {"v": 1}, 46 + 710 / 20, 4),
+        "category": (lots, rows([*times, 90, 200], stresses={"lot": [*"aaaabb"]}), {"lot": "a"}, 46, 4),
+        "modes": (plain, rows(np.arange(1, 9), mode=[*"abababab"]), None, 36, 8),
+    }
+
+
+@pytest.mark.parametrize("name", _exponential_tests())
+def test_wider_models_follow_chi_square(name):
+    model, data, at, exposure, failures = _exponential_tests()[name]
+    found = al.mle(model, data).mean_life(at, interval="calibrated")
+    exact = 2 * exposure / stats.chi2.ppf([0.975, 0.025], 2 * failures)
+    assert [found.lower, found.upper] == [
+        pytest.approx(limit, abs=3.5 * error) for limit, error in zip(exact, found.monte_carlo[:2], strict=True)
+    ]

@@ -113,3 +113,9 @@ def test_fit_is_per_hour_whatever_the_unit_of_time(unit, hours):
     else:
         with pytest.raises(al.InputError, match="FIT is a rate per 10⁹ hours"):
             fit.failures_in_time(7)
+
+
+def test_a_ramp_counts_the_damage_that_it_did():
+    ramp = al.StressProfile({"start": [0], "end": [100], "v": [10], "v_end": [20]}, {"v": "power"})
+    model, data = al.Model("exponential", ramp, fixed={"exponent": 1}), al.LifeData.from_times([100], 0, count=10)
+    assert mean_life(data, model, {"v": 10}).lower == pytest.approx(10 * 150 / -math.log(0.05))

@@ -34,7 +34,7 @@ def probability_plot(
 def leading_plot(fit: Result, answers: Answers, options: IntervalOptions) -> list[Block]:
     """The probability plot, which stands beside the answer."""
     if answers.is_bound_only:
-        return [Text("Without a failure, the data can neither be plotted nor check the model.", "note")]
+        return [Text("Without a failure there is nothing to plot, and the model cannot be checked.", "note")]
     if fit.status != "ok":
         lines = "The lines come from draws that cannot be trusted." if fit.has_estimate else "There is no fitted line."
         alt, caption = "Percent failed against time on probability paper.", f"The points are the data. {lines}"
