@@ -40,7 +40,8 @@ def test_a_mean_says_so_and_shows_the_median_where_it_misleads(oled):
     answers = answer_questions(few, times=[0.1], level=0.8, bound="lower")
     assert "(posterior mean; median 0.9999" in headline(few, answers).sentences[1]
     table = life_table(few, answers)[0]
-    assert [row[-1][:19] for row in table.rows] == ["median"] * 3 + ["mean; median 0.9999"]
+    assert [row[-1][:19] for row in table.rows[:4]] == ["median"] * 3 + ["mean; median 0.9999"]
+    assert all(row[-1].startswith("mean; median") for row in table.rows[4:])
     assert re.search(r"R\(0.1\) .* mean; median 0.9999", of_fit(few, answers, None))
 
 
