@@ -20,6 +20,9 @@ from accelife.models.results.result import Result
 from accelife.models.stress.base import Condition
 from accelife.models.stress.mission import Mission
 
+FROM_ASSUMED = "follows from what is assumed"
+# A standard error below this share of its estimate is the rounding of a numerical derivative.
+_ROUNDING = 1e-7
 _MOST_FACTORS = 8
 _OPPOSITE = {"lower": "upper", "upper": "lower"}
 _USUAL_INTERVALS = {"mle": "profile", "mps": "wald"}
@@ -96,6 +99,13 @@ def _life_at_use(
 def with_ppm(estimates: Sequence[Estimate]) -> list[Estimate]:
     """Each fraction failed is followed by the same in parts per million."""
     return [row for one in estimates for row in ([one, one.as_ppm()] if one.name.startswith("F(") else [one])]
+
+
+def follows_from_assumed(fit: Result, found: Estimate) -> bool:
+    """Whether the data have no say in it, as in an acceleration factor under an assumed slope."""
+    # A reliability near 1 is judged by the share failed.
+    size = min(abs(found.estimate), abs(1 - found.estimate))
+    return bool(fit.model.fixed) and found.se < _ROUNDING * size
 
 
 def limits_heading(estimates: Sequence[Estimate]) -> str:
@@ -205,6 +215,10 @@ def _as_asked(
         name: [one for one in own.warnings if one not in fit.modes[name].warnings] for name, own in modes.items()
     }
     notes += by_name(of_modes, known=notes)
+    if isinstance(fit, Fit) and fit.small_test_note in notes:
+        # The whole unit's note speaks for its modes.
+        repeated = by_name({name: [own.small_test_note] for name, own in fit.modes.items()})
+        notes = [note for note in notes if note not in repeated]
     return answers._replace(modes=modes, warnings=list(dict.fromkeys([*fit.warnings, *notes])))
 
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from accelife.answers import EARLY_PERCENT, Answers, limits_heading, with_ppm
+from accelife.answers import EARLY_PERCENT, FROM_ASSUMED, Answers, follows_from_assumed, limits_heading, with_ppm
 from accelife.bayesian.posterior import Posterior
 from accelife.bayesian.sensitivity import Sensitivity
 from accelife.censoring.data import LifeData
@@ -71,13 +71,20 @@ def of_data(model: Model, data: LifeData) -> str:
     return "\n".join(lines + [_bullets(notes)] * bool(notes))
 
 
-def _estimates(title: str, estimates: Sequence[Estimate], labels: dict[str, str], error: str) -> str:
+def _uncertainty(result: Result, one: Estimate) -> list[str]:
+    if follows_from_assumed(result, one):
+        return ["n/a", "n/a", FROM_ASSUMED]
+    return [shown(one.se), one.interval_text, one.method]
+
+
+def _estimates(result: Result, title: str, estimates: Sequence[Estimate], labels: dict[str, str]) -> str:
+    error = "sd" if isinstance(result, Posterior) else "se"
     posterior = any(one.statistic for one in estimates)
     header = ["", "estimate", error, limits_heading(estimates), "method"] + ["estimate is the"] * posterior
     simulated = any(one.monte_carlo for one in estimates)
     header += ["Monte Carlo error"] * simulated
     rows = [
-        [labels.get(one.name, one.name), shown(one.estimate, one.name), shown(one.se), one.interval_text, one.method]
+        [labels.get(one.name, one.name), shown(one.estimate, one.name), *_uncertainty(result, one)]
         + [one.statistic_text] * posterior
         + [one.monte_carlo.error_text if one.monte_carlo else ""] * simulated
         for one in estimates
@@ -123,7 +130,6 @@ def of_fit(result: Result, answers: Answers, checks: Checks | None) -> str:
 
 
 def _of_answers(result: Result, answers: Answers) -> list[str]:
-    error = "sd" if isinstance(result, Posterior) else "se"
     labels = {
         name: f"{name} (eV)"
         for name in (one.name for one in answers.parameters)
@@ -149,7 +155,7 @@ def _of_answers(result: Result, answers: Answers) -> list[str]:
     )
     below = {tables[2 if answers.calibrated else 1][0]: [answers.advice] * bool(answers.advice) + [*answers.remarks]}
     return [
-        "\n".join(filter(None, [_estimates(title, estimates, labels, error), _bullets(below.get(title, ()))]))
+        "\n".join(filter(None, [_estimates(result, title, estimates, labels), _bullets(below.get(title, ()))]))
         for title, estimates in tables
         if not np.isnan([one.estimate for one in estimates]).all() or (answers.is_bound_only and estimates)
     ]

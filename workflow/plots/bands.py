@@ -30,7 +30,8 @@ class Band(NamedTuple):
 def band(fit: Result, asked: Sequence[Quantity], options: IntervalOptions) -> Band:
     """Wald limits unless others are asked for, since a profile for every point of a curve is slow."""
     if "wald" in fit.intervals:
-        options = {"interval": "wald", **options}
+        # A chi-square bound is as quick, and in the tests that it is for, Wald limits are far too narrow.
+        options = {"interval": "chi-square" if fit.interval == "chi-square" else "wald", **options}
     if isinstance(fit, Fit) and options["interval"] == "calibrated":
         return _calibrated(fit, asked, options)
     # On the logit scale a Wald interval opens out to (0, 1) in the far tails, which on that of log H it does not.

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from accelife.answers import Answers, limits_heading, with_ppm
+from accelife.answers import FROM_ASSUMED, Answers, follows_from_assumed, limits_heading, with_ppm
 from accelife.models.results.estimate import Estimate, shown
 from accelife.models.results.result import ASSUMED, METHOD_NAMES, Result
 from accelife.plots.style import place_text
-from accelife.reporting.blocks import FROM_ASSUMED, Block, Table, Text, follows_from_assumed
+from accelife.reporting.blocks import Block, Table, Text
 
 INTERVAL_NAMES = {
     "profile": "profile likelihood",

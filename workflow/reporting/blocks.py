@@ -11,13 +11,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from accelife.censoring.errors import AccelifeWarning, InputError
-from accelife.models.results.estimate import Estimate
-from accelife.models.results.result import Result
 
 _DOTS_PER_INCH, _MOST_BYTES = 150, 120_000
-FROM_ASSUMED = "follows from what is assumed"
-# A standard error below this share of its estimate is the rounding of a numerical derivative.
-_ROUNDING = 1e-7
 
 
 @dataclass(frozen=True)
@@ -90,13 +85,6 @@ def left_out(what: str, error: Exception) -> str:
     sentence = f"{what} is left out, because it failed unexpectedly ({type(error).__name__}: {error})."
     warnings.warn(sentence, AccelifeWarning, stacklevel=2)
     return sentence
-
-
-def follows_from_assumed(fit: Result, found: Estimate) -> bool:
-    """Whether the data have no say in it, as in an acceleration factor under an assumed slope."""
-    # A reliability near 1 is judged by the share failed.
-    size = min(abs(found.estimate), abs(1 - found.estimate))
-    return bool(fit.model.fixed) and found.se < _ROUNDING * size
 
 
 def attempted(what: str, make: Callable[[], Iterable[Block]]) -> list[Block]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from accelife.answers import EARLY_PERCENT, Answers
+from accelife.answers import EARLY_PERCENT, Answers, follows_from_assumed
 from accelife.frequentist.checks.check import Checks
 from accelife.models.results import quantities
 from accelife.models.results.estimate import Estimate, IntervalOptions, shown
@@ -14,7 +14,7 @@ from accelife.models.stress.terms import Term
 from accelife.plots.series import modes_of
 from accelife.plots.style import condition_text, time_label
 from accelife.reporting.answer import estimate_table, use_text
-from accelife.reporting.blocks import Block, Bullets, Section, Table, Text, attempted, follows_from_assumed
+from accelife.reporting.blocks import Block, Bullets, Section, Table, Text, attempted
 from accelife.reporting.checks import tests_table
 from accelife.reporting.data import MOST_LEVELS, first_of
 from accelife.reporting.figures import probability_plot
@@ -57,7 +57,8 @@ def _percentage(share: float) -> str:
 def _share_text(fit: Result, share: Estimate) -> str:
     if follows_from_assumed(fit, share):
         return f"{_percentage(share.estimate)} (as assumed)"
-    return f"{_percentage(share.estimate)} ({_percentage(share.lower)} to {_percentage(share.upper)})"
+    estimate, lower, upper = map(_percentage, (share.estimate, share.lower, share.upper))
+    return estimate if estimate == lower == upper else f"{estimate} ({lower} to {upper})"
 
 
 def _modes(fit: Result, answers: Answers, options: IntervalOptions) -> list[Block]:

@@ -51,7 +51,7 @@ def _about_bands(fit: Result, bound: str) -> str:
     if bound != "two-sided":
         side = "shorter lives and more" if bound == "lower" else "longer lives and fewer"
         found.append(f"Like the answer, every band is one-sided: it runs from the estimate towards {side} failures.")
-    if fit.interval != "wald" and "wald" in fit.intervals:
+    if fit.interval not in ("wald", "chi-square") and "wald" in fit.intervals:
         found.append("Bands are Wald limits, so they can differ from the limits in the tables.")
     return " ".join(found)
 
