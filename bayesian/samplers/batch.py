@@ -37,7 +37,7 @@ _LADDER = (
     _Rung(5000, (12_000,) * 2),
 )
 # Proposals held at once; it bounds memory.
-_MOST_PROPOSALS = 60_000
+_MOST_PROPOSALS = 200_000
 
 
 class Draws(NamedTuple):

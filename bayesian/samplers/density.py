@@ -20,6 +20,8 @@ from accelife.models.likelihood.objective import evaluate
 from accelife.models.priors.prior_set import PriorSet
 
 _ARM_DEPTHS = (8, 30)
+# An arm's centre only places a first proposal, for which a tenth of a standard deviation is close enough.
+_ARM_TOLERANCE = 0.01
 
 
 class Modes(NamedTuple):
@@ -127,6 +129,7 @@ class Density:
             np.zeros((sunk.size, len(unit))),
             np.full(len(unit), np.inf),
             iterations=80,
+            tolerance=_ARM_TOLERANCE,
         )
         steps, root = ascent.point.reshape(*sunk.shape, -1), self._spread(ascent)[1]
         root = root.reshape(*sunk.shape, *root.shape[1:])

@@ -12,6 +12,9 @@ def test_weak_priors_give_about_the_likelihoods_answer_on_a_mission(kind):
     model, truth, groups, use = real_test(kind)
     data = al.simulate(model, truth, groups, seed=1)
     mission = al.Mission({name: [value] * 2 for name, value in use.items()} | {"s": [0.25, 0.5], "share": [0.7, 0.3]})
+    if kind == "shape by stress":
+        # Damage does not add up over stresses that have different shapes.
+        mission = use
     posterior = al.bayes(model, data, sampler="independence", draws=1500)
     found, expected = posterior.b_life(10, at=mission), al.mle(model, data).b_life(10, at=mission, interval="profile")
     assert (posterior.status, posterior.sampler) == ("ok", "independence")

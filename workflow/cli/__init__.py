@@ -1,5 +1,7 @@
 """The `accelife` command. Results go to stdout, messages to stderr, and a user never sees a traceback."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -11,10 +13,15 @@ from accelife.cli.commands import app
 from accelife.cli.text import say
 
 REFUSED = 2
+# PyMC's imports make very many objects that stay alive. Searching them for garbage at Python's usual pace, and again
+# at exit, takes a quarter of a Bayes command.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main() -> None:
     """Exit with 0 for a sound result, 3 for any other status, 2 for refused input, and 130 on Ctrl-C."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=SPELL_OUT)
