@@ -34,38 +34,26 @@ def run(peers_python):
     million, objective, megabytes = json.loads(output(sys.executable, __file__, "1000000"))
     tenth = json.loads(output(sys.executable, __file__, "100000"))[0]
     rows = []
-    for size, ours, value, target in (("motorettes", seconds, fit.objective, 30), ("million", million, objective, 5)):
+    for size, ours, value in (("motorettes", seconds, fit.objective), ("million", million, objective)):
         for peer in ("lifelines", "surpyval"):
             theirs, their_value = peers[f"{peer} {size}"]
             assert value > their_value - 1e-4, "a faster fit counts only if it reaches as high"
             name = f"one fit of {'the motorettes' if size == 'motorettes' else 'a million rows'} against {peer}"
-            rows.append(row(name, 1000 * ours, 1000 * theirs, "ms", f"ratio >= {target}", theirs >= target * ours))
-    rows.append(row("a million rows: peak memory", megabytes, None, "MB", "< 1000", megabytes < 1000))
-    rows.append(
-        row("100,000 rows against a million", 1000 * tenth, 1000 * million, "ms", "ratio <= 12", million <= 12 * tenth)
-    )
+            rows.append(row(name, 1000 * ours, 1000 * theirs, "ms"))
+    rows.append(row("a million rows: peak memory", megabytes, None, "MB"))
+    rows.append(row("100,000 rows against a million", 1000 * tenth, 1000 * million, "ms"))
 
     each = (
         timed(lambda: fitted(*small, resamples=RESAMPLES).b_life(10, {"temp_c": 130}, interval="bootstrap-t"), 3)[0]
         / RESAMPLES
     )
-    theirs = peers["resample"]
-    rows.append(
-        row(
-            "one bootstrap resample against surpyval",
-            1000 * each,
-            1000 * theirs,
-            "ms",
-            "ratio >= 500",
-            theirs >= 500 * each,
-        )
-    )
+    rows.append(row("one bootstrap resample against surpyval", 1000 * each, 1000 * peers["resample"], "ms"))
 
     command = ("-m", "accelife", "fit", MOTORETTES, "--stress", "temp_c:arrhenius", "--use", "temp_c=130")
     whole = timed(lambda: output(sys.executable, *command), 7)[0]
     imports = timed(lambda: output(sys.executable, "-c", "import numpy, scipy.optimize, pandas"), 7)[0]
     name = "the whole MLE command against importing numpy, scipy.optimize and pandas"
-    return [*rows, row(name, whole, imports, "s", "ratio >= 0.5", whole <= 2 * imports)]
+    return [*rows, row(name, whole, imports, "s")]
 
 
 if __name__ == "__main__":

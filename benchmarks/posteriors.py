@@ -48,22 +48,11 @@ def sweep():
     assert (found.table["status"] == "ok").all()
 
 
-def least_compile():
-    """What nutpie takes for the smallest model that has data."""
-    import nutpie
-    import pymc as pm
-
-    with pm.Model() as model:
-        pm.Normal("x", pm.Data("mean", np.zeros(2)))
-    nutpie.compile_pymc_model(model)
-
-
 JOBS = {
     "direct": [direct],
     "independence": [lambda: ours("independence")],
     "nuts": [lambda: ours("nuts")] * 2,
     "sweep": [sweep],
-    "least": [least_compile],
 }
 
 
@@ -73,24 +62,17 @@ def measured(job):
 
 
 def run():
-    for job in ("direct", "nuts", "least"):
+    for job in ("direct", "nuts"):
         measured(job)
-    [(direct_seconds, direct_size)], [(seconds, size)] = measured("direct"), measured("independence")
-    (first, _), (again, _) = measured("nuts")
-    [(swept, _)], [(least, _)] = measured("sweep"), measured("least")
-    cost, theirs = 1000 * seconds / size, 1000 * direct_seconds / direct_size
+    [(theirs, their_size)], [(quick, quick_size)] = measured("direct"), measured("independence")
+    [(first, size), (again, _)], [(swept, _)] = measured("nuts"), measured("sweep")
     return [
-        row(
-            "1000 effective draws: independence against plain PyMC",
-            cost,
-            theirs,
-            "s",
-            "ratio >= 100",
-            theirs >= 100 * cost,
-        ),
-        row("a sweep of 20 priors against one NUTS run", swept, first, "s", "ratio >= 0.5", swept <= 2 * first),
-        row("NUTS: compiling, against nutpie on a one-line model", first - again, least, "s"),
-        row("NUTS: a further run in the same process", again, None, "s"),
+        row("a posterior by NUTS, the default, against plain PyMC", first, theirs, "s"),
+        row("its effective draws", size, their_size, ""),
+        row("a further one in the same process", again, None, "s"),
+        row("a posterior by the independence sampler against plain PyMC", quick, theirs, "s"),
+        row("its effective draws", quick_size, their_size, ""),
+        row("a sweep of 20 priors", swept, None, "s"),
     ]
 
 

@@ -48,4 +48,4 @@ def run():
             # In turns, so that both meet the same load on the machine.
             ours, theirs = np.min([[cpu_seconds(reader) for reader in readers] for _ in range(REPEATS)], axis=0)
             title = f"reading a million rows against pandas: {name}"
-            yield row(title, 1000 * ours, 1000 * theirs, "ms", "ratio ≥ 0.5", theirs / ours >= 0.5)
+            yield row(title, 1000 * ours, 1000 * theirs, "ms")

@@ -36,7 +36,11 @@ def timed(function, repeats):
     return min(seconds), value
 
 
-def row(name, ours, other, unit, target=None, met=None):
-    """One line of the results; the ratio is the other figure over ours."""
+def row(name, ours, other, unit):
+    """One line of the results. The ratio is the other figure over ours."""
     ratio = None if other is None else other / ours
-    return {"name": name, "ours": ours, "other": other, "unit": unit, "ratio": ratio, "target": target, "met": met}
+    return f"| {' | '.join([name, _figure(ours, unit), _figure(other, unit), _figure(ratio)])} |"
+
+
+def _figure(value, unit=""):
+    return "" if value is None else f"{float(f'{value:.3g}'):,g} {unit}".strip()

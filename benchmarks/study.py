@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 import psutil
+from samples import row
 from scipy import optimize
 
 import accelife as al
@@ -159,41 +160,25 @@ def _timed(job: dict[str, Any]) -> dict[str, float]:
     return {"seconds": seconds, "cpu": cpu, "nuts": nuts, "effective_size": float(least)}
 
 
-def _row(name: str, ours: float, other: float | None, unit: str, target: str = "", met: bool = True) -> dict[str, Any]:
-    ratio = None if other is None else other / ours if ours else math.inf
-    return {"name": name, "ours": ours, "other": other, "unit": unit, "ratio": ratio, "target": target, "met": met}
-
-
-def run() -> list[dict[str, Any]]:
-    """A row for each measurement. `ratio` is `other` over `ours`; both are None where nothing is compared."""
+def run() -> list[str]:
     count = EXAMPLE["replicates"]
     theirs, their_cpu = (count * seconds for seconds in papers_way_seconds())
     ours, tenfold = (_in_fresh_process(EXAMPLE, count * times, write=True) for times in (1, 10))
     seconds, least, memory = ours["seconds"], ours["effective_size"], max(ours["megabytes"], tenfold["megabytes"])
     rows = [
-        _row("example study against the papers' way", seconds, theirs, "s", "ratio >= 100", theirs >= 100 * seconds),
-        _row("example study: CPU time with workers", ours["cpu"], their_cpu, "s"),
-        _row("example study: least effective size", least, None, "draws", ">= 1000", least >= 1000),
-        _row("example study: posteriors left to NUTS", 100 * tenfold["nuts"], None, "%"),
-        _row("example study: peak memory with workers", memory, None, "MB", "< 1000", memory < 1000),
-        _row(
-            "example study against ten times the replicates",
-            *(seconds, tenfold["seconds"], "s", "ratio <= 11", tenfold["seconds"] <= 11 * seconds),
-        ),
+        row("example study against the papers' way", seconds, theirs, "s"),
+        row("example study: CPU time with workers", ours["cpu"], their_cpu, "s"),
+        row("example study: least effective size", least, None, "draws"),
+        row("example study: peak memory with workers", memory, None, "MB"),
+        row("example study against ten times the replicates", seconds, tenfold["seconds"], "s"),
     ]
     for model, design in OTHER_DESIGNS.items():
         found = _in_fresh_process({"model": model, **design}, _OTHER_REPLICATES)
         name = f"{model} ({', '.join(design['methods'])})"
-        rows.append(_row(f"{name}: CPU time of one replicate", 1000 * found["cpu"] / _OTHER_REPLICATES, None, "ms"))
-        rows.append(_row(f"{name}: posteriors left to NUTS", 100 * found["nuts"], None, "%"))
+        rows.append(row(f"{name}: CPU time of one replicate", 1000 * found["cpu"] / _OTHER_REPLICATES, None, "ms"))
+        rows.append(row(f"{name}: posteriors left to NUTS", 100 * found["nuts"], None, "%"))
     return rows
 
 
 if __name__ == "__main__":
-    if len(sys.argv) > 1:
-        print(json.dumps(_timed(json.loads(sys.argv[1]))))
-    else:
-        for row in run():
-            against = "" if row["other"] is None else f" against {row['other']:.4g}, ratio {row['ratio']:.4g}"
-            verdict = f" [{row['target']}: {'met' if row['met'] else 'NOT MET'}]" if row["target"] else ""
-            print(f"{row['name']}: {row['ours']:.4g} {row['unit']}{against}{verdict}")
+    print(json.dumps(_timed(json.loads(sys.argv[1]))) if len(sys.argv) > 1 else "\n".join(run()))

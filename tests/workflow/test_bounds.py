@@ -1,17 +1,14 @@
 """Bounds as a user meets them: in the terminal, in JSON, in a saved result and in the report."""
 
 import html
-import json
 import re
 import shlex
-import sys
 
 import pytest
 from matplotlib.figure import Figure
 from support import ARRHENIUS, REFERENCE, USE
 
 import accelife as al
-from accelife.cli import main
 from accelife.reporting import blocks
 
 MOTORETTES = "fit motorettes --stress temp_c:arrhenius --use temp_c=130"
@@ -22,16 +19,12 @@ QUALIFICATION = (
 
 
 @pytest.fixture
-def run(capsys, monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
+def run(run):
+    """Text comes without its line breaks, which depend on the terminal."""
 
-    def call(line, expected=0):
-        monkeypatch.setattr(sys, "argv", ["accelife", *shlex.split(line)])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        out, err = capsys.readouterr()
-        assert (stopped.value.code or 0) == expected, err
-        return json.loads(out) if "--json" in line else " ".join(out.split())
+    def call(*arguments, **options):
+        found = run(*arguments, **options)
+        return " ".join(found.split()) if isinstance(found, str) else found
 
     return call
 

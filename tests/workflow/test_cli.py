@@ -16,22 +16,6 @@ from accelife.cli import main
 MOTORETTES = "motorettes --stress temp_c:arrhenius --use temp_c=130"
 
 
-@pytest.fixture
-def run(capsys, monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
-    def call(line, expected=0):
-        monkeypatch.setattr(sys, "argv", ["accelife", *shlex.split(line)])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        out, err = capsys.readouterr()
-        assert (stopped.value.code or 0) == expected, err
-        assert "Traceback" not in err
-        return json.loads(out, parse_constant=pytest.fail) if "--json" in line and out else out or err
-
-    return call
-
-
 def test_the_main_job_prints_a_table(run):
     text = " ".join(run(f"fit {MOTORETTES}").split())
     assert "B10 22,797 5,618 13,317 to 37,637 profile" in text

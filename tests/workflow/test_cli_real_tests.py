@@ -1,33 +1,16 @@
 """Failure modes and assumed values, through every command."""
 
-import json
 import shlex
-import sys
 
 import pytest
 from support import REFERENCE
 
 import accelife as al
-from accelife.cli import main
 from accelife.models.results import quantities
 from accelife.plots.bands import band
 
 MODES = f"{shlex.quote(str(REFERENCE / 'lab' / 'modes.csv'))} --stress Temp:arrhenius --use Temp=180 --mode-column Mode"
 ONE_FAILURE = REFERENCE / "lab" / "qualification_1.csv"
-
-
-@pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
-    def call(command):
-        monkeypatch.setattr(sys, "argv", ["accelife", *shlex.split(command)])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        out, err = capsys.readouterr()
-        assert not stopped.value.code, err
-        return json.loads(out) if "--json" in command else out
-
-    monkeypatch.chdir(tmp_path)
-    return call
 
 
 def test_a_saved_fit_answers_with_a_mode_designed_out(run):
