@@ -49,5 +49,6 @@ def whitening_at_mode(density: Density, member: int) -> tuple[Whitening, list[in
         if isinstance(model.family, AdditiveFamily) and parameter.role == "intercept":
             prior_sd = np.ptp(density.priors.working_quantiles(i, np.array([0.16, 0.84]))) / 2
             boost[i] = max(0.0, prior_sd / (_ARM_LENGTH * width[i]) - 1)
-    fields = density.modes.centre[member, 0], root, width, boost
-    return Whitening(*(field.tolist() for field in fields)), np.flatnonzero(boost).tolist()
+    centre = density.modes.centre[member, 0]
+    whitening = Whitening(list(centre), [list(row) for row in root], list(width), list(boost))
+    return whitening, np.flatnonzero(boost).tolist()
