@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import tomllib
 from pathlib import Path
 
 import nbformat
@@ -34,3 +35,17 @@ def test_is_stored_executed_small_and_public(path):
     source = "\n".join(cell.source for cell in cells)
     assert not re.search(r"from accelife|import accelife\.|\._[a-z]", source)
     assert set(re.findall(r"\bal\.(\w+)", source)) <= set(al.__all__)
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("studies/*.toml")), ids=lambda path: path.stem)
+def test_kept_results_are_those_of_their_study_file(path):
+    replicates = tomllib.loads(path.read_text(encoding="utf-8"))["replicates"]
+    kept = al.Study.open(path.parent / "results" / f"{path.stem}.csv").summary
+    assert set(kept["replicates"]) == {replicates}
+
+    first = kept[kept["cell"] == kept["cell"].iloc[0]]
+    fresh = al.study(path, cells=first["cell"].iloc[0], replicates=2, jobs=1, progress=False).summary
+    labels = ["cell", "method", "interval", "quantity", "n", *fresh.filter(like="grid.")]
+    assert sorted(first[labels].to_numpy().tolist()) == sorted(fresh[labels].to_numpy().tolist())
+    truth = fresh.groupby("quantity")["truth"].first().to_dict()
+    assert first.groupby("quantity")["truth"].first().to_dict() == pytest.approx(truth, rel=1e-3)  # four digits kept
