@@ -75,19 +75,19 @@ def test_a_mixture_of_proposals_follows_the_hard_posteriors(sample):
 
 
 @pytest.mark.parametrize(("sample", "method"), ONE_FOR_EACH_PAPER)
-def test_metropolis_matches_or_says_it_has_not_converged(sample, method):
-    # The two hard posteriors fail the second, longer run as well; it is left out for its minute of sampling.
+def test_metropolis_matches_or_says_it_has_not_converged(sample, method, monkeypatch):
+    # With its arms left at full length, oil_s2 is a posterior on which Metropolis fails without a sign.
+    monkeypatch.setattr("accelife.bayesian.samplers.whitening._ARM_LENGTH", np.inf)
     hard = sample in ("oil_s2", "kumaraswamy_example")
     posterior = fitted(sample, method, "metropolis", **({"draws": 2500} if hard else {}))
-    if not hard:
-        assert posterior.status == "ok"
-        assert_matches(posterior, sample, method)
-    else:
+    if sample == "oil_s2":
         assert posterior.status == "not_converged"
         assert "cannot be trusted" in posterior.warnings[0]
-    if sample == "oil_s2":
         # Here the chains agree with each other, and only a second opinion shows what they all missed.
         assert "fall short of a long tail" in posterior.warnings[0]
+    else:
+        assert posterior.status == "ok"
+        assert_matches(posterior, sample, method)
 
 
 @pytest.mark.parametrize("sampler", ["nuts", "independence", "metropolis"])
