@@ -9,7 +9,7 @@ demo: .venv/product
 	$(BIN)/python scripts/demo.py
 
 test: .venv/development
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/development
 	$(BIN)/ruff check

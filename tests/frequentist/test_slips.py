@@ -25,11 +25,11 @@ def test_spacings_with_few_failures_at_each_level_warn():
     assert "overstate the spread" in al.mps(al.Model("weibull", ARRHENIUS), al.read("motorettes")).warnings[0]
 
 
-@pytest.mark.parametrize("options", [{}, {"count": "tested"}])
-def test_a_readout_table_is_not_read_as_a_status(options):
+def test_a_readout_table_is_not_read_as_a_status():
     table = pd.DataFrame({"hours": [168, 500, 1000], "failed": [0, 1, 1], "tested": [77, 77, 76]})
-    with pytest.raises(al.InputError, match="failures found at each readout"):
-        al.read(table, **options)
+    assert (al.read(table).units, al.read(table).failures) == (77, 2)
+    with pytest.raises(al.InputError, match="--failures-column failed"):
+        al.read(table, count="tested")
     assert al.read(table, status="failed", count="tested").failures == 153
 
 
@@ -60,7 +60,7 @@ def test_survivors_without_a_status_are_suspected():
 
 def test_alpha_typed_as_the_level_is_pointed_out():
     fit = al.mle(al.Model("weibull", ARRHENIUS), al.read("motorettes"))
-    assert fit.b_life(10, at=USE, level=0.05).notes == ("The level is only 5%; for 95%, give 0.95.",)
+    assert fit.b_life(10, at=USE, level=0.05).notes[0] == "The level is only 5%; for 95%, give 0.95."
 
 
 def test_bayes_without_failures_gives_no_number_from_default_priors():

@@ -19,10 +19,17 @@ CASES = [
 ]
 
 
+def is_only_of_estimates(case):
+    asked = [*case["args"], *(path.rpartition("/")[2] for path in case.get("expect", {}))]
+    return case["args"][0] == "fit" and not {"--interval", "--method", "lower", "upper"} & set(asked)
+
+
 @pytest.mark.parametrize(("case", "folder"), CASES)
 def test_case(case, folder, monkeypatch, capsys):
     monkeypatch.chdir(folder)
-    monkeypatch.setattr(sys, "argv", ["accelife", *case["args"], "--json"])
+    # A small test is calibrated unasked, which takes seconds and which only the cases on bounds look at.
+    quick = ["--interval", "wald"] * (case["topic"] in ("models", "reading") and is_only_of_estimates(case))
+    monkeypatch.setattr(sys, "argv", ["accelife", *case["args"], *quick, "--json"])
     with pytest.raises(SystemExit) as stopped:
         main()
     out, err = capsys.readouterr()
