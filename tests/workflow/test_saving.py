@@ -64,7 +64,10 @@ def test_format_1_keeps_opening(name, lower, upper):
         assert [life.lower, life.upper] == pytest.approx([lower, upper], rel=1e-5)
     else:
         assert result.priors.describe()["activation_energy"] == "lognormal(-0.399254,0.149948)"
-        assert (result.draws["shape"] == az.from_netcdf(SAMPLES / name).posterior["shape"].to_numpy()).all()
+        stored = az.from_netcdf(SAMPLES / name)
+        assert (result.working == stored["accelife"]["working"].to_numpy()).all()
+        # The shape is exp of a stored value, and processors differ in exp's last bit.
+        np.testing.assert_array_max_ulp(result.draws["shape"], stored.posterior["shape"].to_numpy(), 1)
         assert 17_000 < life.estimate < 21_000
 
 
