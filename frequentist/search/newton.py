@@ -22,8 +22,13 @@ _LEAST_CURVATURE = 1e-9
 # The trust radius starts at two spreads of the data, and stays within these limits.
 _FIRST_RADIUS, _RADII = 2.0, (0.5, 1e3)
 _SHORTER_STEPS = np.array([0.4, 0.15, 0.04, 1e-2, 1e-3, 1e-5])
+# Where H is vast, the objective is a wall like −exp(x), on which a Newton step gains 63% of its promise (50% on a
+# parabola) and moves x by only 1. Longer steps are tried where both the share and the promise exceed these.
+_WALL_SHARE, _WALL_PROMISE, _LONGER_STEPS = 0.55, 1e3, np.array([3.0, 9.0, 27.0])
 # After this many steps, a start is dropped if it would trail the best even after 30 more steps as good as its last.
 _GRACE_STEPS, _STEPS_AHEAD, _TRAILING = 8, 30, 0.5
+# Starts this close in every coordinate are on one hill, and the higher goes on for both.
+_MET = 0.03
 # A maximum is probed 0.01 standard errors away, where the objective should have fallen by this much (and by more
 # than its rounding error). The true fall may be this many times smaller or larger.
 _PROBE_FALL, _PROBE_NOISE, _FALL_RANGE = 5e-5, 1e-11, (1 / 3, 30)
@@ -97,7 +102,7 @@ def climb(
         along = slope / np.maximum(np.abs(bend), _FLAT)
         promise, reach = (slope * along).sum(axis=1), radius[active][:, None]
         step = (axes @ np.clip(along, -reach, reach)[..., None])[..., 0]
-        share, reached = _line_search(objective, members[active], point[active], step, height - noise(height))
+        share, reached = _line_search(objective, members[active], point[active], step, height, promise)
         point[active] += share[:, None] * step
         value[active] = np.where(share > 0, reached, height)
         radius[active] = np.clip(np.abs(step).max(axis=1) * np.where(share == 1, 2.0, share), *_RADII)
@@ -107,20 +112,36 @@ def climb(
             best = value.reshape(-1, starts_each).max(axis=1)[active // starts_each]
             going &= value[active] + _STEPS_AHEAD * promise > best - _TRAILING
         active = active[going]
+        if starts_each > 1:
+            leads = converged.copy()
+            leads[active] = True
+            active = active[~_has_met(point, np.where(leads, value, -np.inf), active, starts_each)]
     return Ascent(point, value, curvatures, directions, converged)
 
 
-def _line_search(objective: Smooth, members: Array, here: Array, step: Array, floor: Array) -> tuple[Array, Array]:
+def _has_met(point: Array, value: Array, active: Array, starts_each: int) -> Array:
+    """Whether each active start has come up to a higher one of its run."""
+    rivals = (active - active % starts_each)[:, None] + np.arange(starts_each)
+    met = value[rivals] > value[active, None]
+    for coordinate in point.T:
+        met &= np.abs(coordinate[rivals] - coordinate[active, None]) < _MET
+    return met.any(axis=1)
+
+
+def _line_search(
+    objective: Smooth, members: Array, here: Array, step: Array, height: Array, promise: Array
+) -> tuple[Array, Array]:
     """The share of each step to take (0 if none helps), and the value there."""
     if not len(members):
-        return floor, floor
+        return height, height
     share, reached = np.ones(len(members)), objective((here + step)[:, None], members)[:, 0]
-    worse = np.flatnonzero(reached < floor)
-    if len(worse):
-        tried = objective(here[worse, None] + _SHORTER_STEPS[:, None] * step[worse, None], members[worse])
-        reached[worse] = tried.max(axis=1)
-        share[worse] = np.where(reached[worse] >= floor[worse], _SHORTER_STEPS[tried.argmax(axis=1)], 0.0)
-    return share, reached
+    floor, on_wall = height - noise(height), (promise > _WALL_PROMISE) & (reached - height > _WALL_SHARE * promise)
+    for chosen, shares in ((reached < floor, _SHORTER_STEPS), (on_wall, _LONGER_STEPS)):
+        if chosen.any():
+            tried = objective(here[chosen, None] + shares[:, None] * step[chosen, None], members[chosen])
+            share[chosen] = np.where(tried.max(axis=1) > reached[chosen], shares[tried.argmax(axis=1)], 1.0)
+            reached[chosen] = np.maximum(reached[chosen], tried.max(axis=1))
+    return np.where(reached >= floor, share, 0.0), reached
 
 
 def best_of(

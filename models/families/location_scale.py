@@ -12,7 +12,17 @@ import numpy as np
 from scipy import special
 
 from accelife.censoring.data import Array
-from accelife.models.arrays import LOG_HUGE, NUMPY, Namespace, Tensor, log_cdf, log_expm1, log_log1p, other_tail
+from accelife.models.arrays import (
+    LOG_HUGE,
+    NUMPY,
+    Namespace,
+    Tensor,
+    both_tails,
+    log_cdf,
+    log_expm1,
+    log_log1p,
+    other_tail,
+)
 from accelife.models.families.base import ScaleFamily
 from accelife.models.families.jets import CLOCK, LOG_LARGE, Hazards, Jet
 
@@ -162,8 +172,8 @@ class InverseWeibull(LogLocationScale):
 
     def standard_log_hazards(self, xp: Namespace, z: Tensor, shape: Tensor) -> Pair:
         exponent = xp.minimum(-shape * z, LOG_HUGE)
-        log_cumulative = other_tail(xp, exponent)
-        return log_cumulative, xp.log(shape) - z + exponent - xp.exp(exponent) + xp.exp(log_cumulative)
+        power, cumulative, log_cumulative = both_tails(xp, exponent)
+        return log_cumulative, xp.log(shape) - z + exponent - power + cumulative
 
     def standard_log_time(self, log_cumulative: Tensor, shape: Tensor) -> Array:
         return -other_tail(NUMPY, log_cumulative) / shape

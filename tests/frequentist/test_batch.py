@@ -8,6 +8,7 @@ from support import COMBINATIONS, design
 import accelife as al
 from accelife.censoring.plan import as_life_data
 from accelife.frequentist.intervals.bootstrap import refits
+from accelife.frequentist.search import newton
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -50,3 +51,19 @@ def test_every_family_and_stress_model(family, stress, method):
 )
 def test_samples_without_an_estimate(family, stress, scheme, statuses):
     assert compared(family, stress, al.mle, 20, scheme) >= statuses
+
+
+@pytest.mark.parametrize("family", ["nadarajah-haghighi", "inverse-weibull", "kumaraswamy-iw"])
+def test_merged_starts_and_longer_steps_lose_no_peak(family, monkeypatch):
+    model, truth, groups, _ = design(family, "step", scheme=al.scheme("complete", n=20))
+
+    def fits():
+        return next(refits(model, model.vector(truth), groups, False, 60, np.random.default_rng(5)))[1]
+
+    quick = fits()
+    monkeypatch.setattr(newton, "_MET", 0.0)
+    monkeypatch.setattr(newton, "_WALL_PROMISE", np.inf)
+    plain = fits()
+    assert list(quick.status) == list(plain.status)
+    assert "ok" in plain.status
+    np.testing.assert_allclose(quick.value, plain.value, atol=1e-7)
