@@ -37,8 +37,8 @@ def timed(function, repeats):
 
 
 def row(name, ours, other, unit):
-    """One line of the results. The ratio is the other figure over ours."""
-    ratio = None if other is None else other / ours
+    """One line of the results. The ratio is the other figure over ours; a count, which has no unit, gets none."""
+    ratio = other / ours if other and unit else None
     return f"| {' | '.join([name, _figure(ours, unit), _figure(other, unit), _figure(ratio)])} |"
 
 

@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 import tomllib
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -140,7 +141,7 @@ def _in_fresh_process(spec: dict[str, Any], replicates: int, write: bool = False
     """One study on all cores, with its workers' start. Memory is the most that it and they held at one time."""
     with tempfile.TemporaryDirectory() as folder:
         job = json.dumps({"spec": spec, "replicates": replicates, "out": folder if write else None})
-        with psutil.Popen([sys.executable, "-P", "-W", "ignore", __file__, job], stdout=subprocess.PIPE) as process:
+        with psutil.Popen([sys.executable, "-W", "ignore", __file__, job], stdout=subprocess.PIPE) as process:
             peak = 0
             while process.poll() is None:
                 with suppress(psutil.Error):
@@ -161,6 +162,7 @@ def _timed(job: dict[str, Any]) -> dict[str, float]:
 
 
 def run() -> list[str]:
+    warnings.simplefilter("ignore", al.AccelifeWarning)
     count = EXAMPLE["replicates"]
     theirs, their_cpu = (count * seconds for seconds in papers_way_seconds())
     ours, tenfold = (_in_fresh_process(EXAMPLE, count * times, write=True) for times in (1, 10))
