@@ -71,6 +71,13 @@ class LogLocationScale(ScaleFamily):
         return [(spread**-self.shape_power,) * len(self.shapes)]
 
 
+class DensityFamily(LogLocationScale):
+    """A family whose density is much cheaper than its hazard."""
+
+    @abstractmethod
+    def log_density(self, w: Array) -> Array: ...
+
+
 def _smallest_extreme_value(w: Array) -> Standard:
     hazard = np.exp(np.minimum(w, LOG_LARGE))
     return Standard(hazard, hazard, w, 1.0, 0.0)
@@ -113,14 +120,17 @@ class Weibull(LogLocationScale):
         return special.gammaln(1 + 1 / shape)
 
 
-class Lognormal(LogLocationScale):
+class Lognormal(DensityFamily):
     """F = Φ(log x / shape): the shape is the standard deviation of log time, and the scale is the median."""
 
     name = "lognormal"
     shape_power = -1
 
+    def log_density(self, w: Array) -> Array:
+        return -(w * w + math.log(2 * math.pi)) / 2
+
     def standard(self, w: Array) -> Standard:
-        return Standard.from_density(-special.log_ndtr(-w), -(w * w + math.log(2 * math.pi)) / 2, -w, -1.0)
+        return Standard.from_density(-special.log_ndtr(-w), self.log_density(w), -w, -1.0)
 
     def standard_log_hazards(self, xp: Namespace, z: Tensor, shape: Tensor) -> Pair:
         w = z / shape
@@ -160,10 +170,14 @@ class Loglogistic(LogLocationScale):
         return np.where(shape > 1, -np.log(np.sinc(1 / shape)), np.inf)
 
 
-class InverseWeibull(LogLocationScale):
+class InverseWeibull(DensityFamily):
     """F = exp(−x^−shape). The mean is infinite unless shape > 1."""
 
     name = "inverse-weibull"
+
+    def log_density(self, w: Array) -> Array:
+        exponent = np.minimum(-w, LOG_HUGE)
+        return exponent - np.exp(exponent)
 
     def standard(self, w: Array) -> Standard:
         exponent = np.minimum(-w, LOG_LARGE)

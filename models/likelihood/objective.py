@@ -7,10 +7,11 @@ import numpy as np
 from accelife.censoring.data import Array, LifeData
 from accelife.models.arrays import BLOCK, LOG_HUGE, NUMPY, Namespace, Tensor, split
 from accelife.models.likelihood.additive import additive_form
+from accelife.models.likelihood.by_density import density_form
 from accelife.models.likelihood.points import Points
 from accelife.models.model import Model
 
-# Preparing a sample's additive form costs about as much as this many trials of the general formula.
+# Preparing a sample's shorter form costs about as much as this many trials of the general formula.
 _WORTH_PREPARING = 4
 
 
@@ -48,11 +49,11 @@ def evaluate(model: Model, general: Array, points: Points, samples: Array | None
     for first in range(0, count, sample_step):
         these = slice(first, first + sample_step)
         part = points.take(these if samples is None else samples[these])
-        additive = additive_form(model, part) if trials >= _WORTH_PREPARING else None
+        shorter = (additive_form(model, part) or density_form(model, part)) if trials >= _WORTH_PREPARING else None
         for trial in range(0, trials, trial_step):
             block = (these, slice(trial, trial + trial_step))
             trying = general[block]
-            values[block] = additive(trying) if additive else log_objective(NUMPY, model, split(trying), part)
+            values[block] = shorter(trying) if shorter else log_objective(NUMPY, model, split(trying), part)
     return np.where(values < np.inf, values, -np.inf)
 
 

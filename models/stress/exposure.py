@@ -11,6 +11,7 @@ import numpy as np
 from accelife.censoring.data import Array
 from accelife.models.arrays import Tensor
 from accelife.models.families.jets import CLOCK
+from accelife.models.families.life import Life
 from accelife.models.parameters import Covariates
 from accelife.models.stress.core import Core
 from accelife.models.stress.timeline import Timeline
@@ -25,6 +26,10 @@ class Steady(NamedTuple):
 
     log_time: Tensor
     covariates: Covariates
+
+    def on_clock(self, core: Core) -> tuple[Life, Tensor, Tensor]:
+        """A steady life, each point's log age on it, and the log of the speed at which that age grows."""
+        return core.life(self.covariates), self.log_time, 0.0
 
     def log_hazards(self, core: Core) -> tuple[Tensor, Tensor]:
         """log H and log h."""
@@ -104,10 +109,14 @@ class Cumulative(NamedTuple):
             log_speed = core.predictor(CLOCK, self.now, intercept=False)
         return core.xp.gather(self.ages_at_steps(core), self.step) + gained, log_speed
 
+    def on_clock(self, core: Core) -> tuple[Life, Tensor, Tensor]:
+        age, log_speed = self.age(core)
+        return core.life(self.reference), core.xp.log(age), log_speed
+
     def log_hazards(self, core: Core) -> tuple[Tensor, Tensor]:
         """log H and log h."""
-        age, log_speed = self.age(core)
-        log_cumulative, log_hazard = core.life(self.reference).log_hazards(core.xp, core.xp.log(age))
+        life, log_age, log_speed = self.on_clock(core)
+        log_cumulative, log_hazard = life.log_hazards(core.xp, log_age)
         return log_cumulative, log_hazard + log_speed
 
     def take(self, samples: Array | slice) -> "Cumulative":
