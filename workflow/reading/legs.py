@@ -41,8 +41,8 @@ def find_legs(tallies: Tallies, free: Sequence[str], kind: str | None, mode: str
     if kind == "separate":
         return list(rows[:, None])
     if table.origins and len(np.unique(table.row_numbers)) < len(rows) and "readout" in table.columns:
-        return [_by_time(tallies, leg) for leg in _split(rows, table.row_numbers)]  # A leg runs across its row.
-    telling = [h for h in free if not (h == mode or counting.describes_readout(h) or holds_dates(table, h))]
+        return [_by_time(tallies, leg) for leg in split_rows(rows, table.row_numbers)]  # A leg runs across its row.
+    telling = telling_columns(table, [header for header in free if header != mode])
     naming = [header for header in telling if known.names_leg(header)]
     groups, coarser = _groups(table, telling), _groups(table, naming)
     if len(coarser) < len(groups) and all(len(np.unique(tallies.time[one])) == len(one) for one in coarser):
@@ -78,7 +78,17 @@ def _refuse_broken_leg(tallies: Tallies, legs: list[Array]) -> None:
             )
 
 
+def telling_columns(table: Table, free: Sequence[str]) -> list[str]:
+    """The columns that may tell one group of units from another."""
+    return [header for header in free if not (counting.describes_readout(header) or holds_dates(table, header))]
+
+
 def _groups(table: Table, headers: Sequence[str]) -> list[Array]:
+    return split_rows(np.arange(len(table.row_numbers)), group_codes(table, headers))
+
+
+def group_codes(table: Table, headers: Sequence[str]) -> Array:
+    """One code for the rows that agree in these columns."""
     rows = np.arange(len(table.row_numbers))
     columns = []
     for header in headers:
@@ -87,7 +97,7 @@ def _groups(table: Table, headers: Sequence[str]) -> list[Array]:
         # A label may stand in the first row of its leg only.
         labelled = np.maximum.accumulate(np.where(table.columns[header].empty(), 0, rows))
         columns.append(spellings[codes[labelled]])
-    return _split(rows, distinct_rows(columns, len(rows))[1])
+    return distinct_rows(columns, len(rows))[1]
 
 
 def _spelling(cell: str | float) -> str:
@@ -95,7 +105,8 @@ def _spelling(cell: str | float) -> str:
     return re.sub(r"(?<=\d)[.,]0+$", "", common_spelling(str(cell)))
 
 
-def _split(rows: Array, keys: Array) -> list[Array]:
+def split_rows(rows: Array, keys: Array) -> list[Array]:
+    """The rows of each key, in their own order."""
     order = np.argsort(keys, kind="stable")
     return np.split(rows[order], np.flatnonzero(np.diff(keys[order])) + 1)
 

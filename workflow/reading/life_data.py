@@ -20,6 +20,7 @@ from accelife.reading.messages import option, shown, some
 from accelife.reading.modes import read_modes
 from accelife.reading.numeric import NumberReader
 from accelife.reading.readouts import find_readouts, read_readouts, refuse_merged
+from accelife.reading.recounts import check_recounted_lots, refuse_recounted_units
 from accelife.reading.rows import Rows, doubt_open_ends, interval_rows, rows_of_times, timed_rows
 from accelife.reading.sources import Source, load_table, refuse_options
 from accelife.reading.status import FailureValue
@@ -165,6 +166,10 @@ def _read_units(
         units.warnings += check_tally(numbers, status, count, rows, counts, units.free)
     elif status and not {"status", "count"} & named.keys():
         units.warnings += doubt_lots(numbers, status, rows, units.free)
+    if count and "count" not in named:
+        units.warnings += check_recounted_lots(table, status, count, rows, counts, units.free)
+    if "count" not in named and (counts == 1).all():
+        refuse_recounted_units(table, rows, units.free)
     if status and failure_value is None:
         units.warnings += check_coding(table, status, rows, counts, units.free)
     if times.upper and not times.elapsed:

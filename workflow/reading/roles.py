@@ -212,7 +212,9 @@ def _holds_counts(numbers: NumberReader, header: str, intervals: bool) -> Litera
         # Beside inspections, a stress would repeat from row to row.
         clear |= intervals and name.startswith("freq") and 2 * len(np.unique(values)) > len(values)
         return "yes" if clear else "perhaps"
-    lots = counting.is_units_header(header) and values.min() > 1
+    # Units at risk may count down beside a row for each.
+    sized = counting.is_units_header(header) or (counting.is_tested_header(header) and "risk" not in name)
+    lots = sized and values.min() > 1
     return "perhaps" if by_name or lots or (values.max() > 1 and np.mean(values == 1) >= _MANY_ONES) else "no"
 
 

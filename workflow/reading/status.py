@@ -173,6 +173,8 @@ def _unclear(table: Table, header: str, keys: list[str], codes: Array, unknown: 
             "'Failed', beside the number tested under 'Tested'."
         )
     remedy = "Write F for a failure and S for a survivor, and 'left' or 'interval' for those kinds of censoring."
+    if len(unusual := set(values) - SURVIVOR_WORDS) == 1 and unusual == set(strange) and not named:
+        remedy += f" If '{plain(strange[0])}' means a failure, use {option('failure_value', plain(strange[0]))}."
     if len(values) == 2 and "" in values:
         other = max(values)
         if other not in SURVIVOR_WORDS and not other.isdecimal():

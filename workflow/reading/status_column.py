@@ -170,7 +170,7 @@ def refuse_possible_status(table: Table, time: str, free: Sequence[str]) -> None
             holds = f" (it holds {some([shown(value) for value in sorted(values)])})" if values else ""
             raise InputError(
                 f"no status column is recognised, but '{header}' looks like one{holds}. If it is, use "
-                f"{option('status', header)}, with {option('failure_value', 'VALUE')} for a numeric code. "
+                f"{option('status', header)}, with {option('failure_value', 'VALUE')} for a code of your own. "
                 f"If every row is a failure, use {option('status', 'none')}."
                 + f" If it counts the failures in a lot, use {option('failures', header)}."
                 * counting.is_tally_header(header)

@@ -43,7 +43,7 @@ _TIME_NOUNS = word_set(
 _TIME_QUALIFIERS = word_set(
     "to of at on in or until failure failures fail failed test elapsed survival state end event observed observation "
     "suspended suspension censoring censored censor breakdown operating run running total number no t service "
-    "exposure f s bis zum ausfall de vie"
+    "exposure completed f s bis zum ausfall de vie"
 )
 _SYMBOLS = word_set("n nf tf ti τ x y i")
 _UNTIMED_NAMES = word_set("nf n_f t_f t_i ti failure_t fail_t distance readout readpoint read_point timepoint")
@@ -269,6 +269,12 @@ def has_other_role(header: str) -> bool:
 def is_label_header(header: str) -> bool:
     """Whether the header names a number or a remark that tells rows apart."""
     return _is_label(set(words(header))) or bare_name(header) in word_set("number no nr n i row rank obs")
+
+
+def is_serial_header(header: str) -> bool:
+    """Whether the header names each unit's own number."""
+    name = " ".join(part for part in bare_name(header).split() if part not in ("no", "nr", "number", "id"))
+    return name in word_set("serial sn s_n dut unit specimen sample seriennummer") or bare_name(header) == "id"
 
 
 def _is_label(parts: set[str]) -> bool:

@@ -1,6 +1,7 @@
 """Tables that could be misread are refused or doubted, and each remedy in the message gives the right units."""
 
 import ast
+import io
 import re
 import shlex
 from dataclasses import fields
@@ -23,12 +24,19 @@ SAME_SIZE = "Hours,Tested,Failed|100,20,1|200,20,3"
 METERS = "Start,End,Status|300,800,F|100,900,S"
 DAY_NUMBERS = "Start,End|46040,46128|46036,46122"
 SWAPPABLE = "Start,End|01/02/2026,03/02/2026"
+CLEAN_LOG = "Lot,Hours,Qty,Failed|A,168,77,0|A,1000,77,0|B,168,77,0|B,1000,77,0"
 MODES = "Hours,{}|100,Crack|500,|300,Short|500,"
 
 # A table; the words of the message that lead up to the options; and the units that those options give.
 REFUSALS = [
     (LOTS, "For so many", "0-1000*2 1000+*229"),
     (LOTS, "For all", "1000*154 1000+*77"),
+    (CLEAN_LOG, "If they are the same units", "1000+*154"),
+    (CLEAN_LOG, "units of its own", "168+*154 1000+*154"),
+    ("Hours,Status,Qty|168,Pass,77|500,Fail,1|500,Pass,76|900,Pass,76", "of its own", "168+*77 500 500+*76 900+*76"),
+    ("Serial,Hours,Status|a,168,Pass|b,168,Pass|a,500,Pass|b,500,Fail", "a unit of its own", "168+*2 500 500+"),
+    ("Hours,Status,Parts on test|1000,Pass,77|1000,Pass,80", "If it gives", "1000+*157"),
+    ("Hours,Status|5,NOK|6,OK|7,Removed", "means a failure", "5 6+ 7+"),
     ("Hours,Qty,Failures|2000,45,0|168,20,1|500,45,1|1000,90,1", "For all", "168*20 500*45 1000*90 2000+*45"),
     ("Hours,Qty,Failed,Status|100,77,0,Pass|200,77,1,Fail", "For so many", "100-200 200+*76"),
     ("Hours,Qty,Failed,Status|100,77,0,Pass|200,77,3,Fail", "For so many", "100-200*3 200+*74"),
@@ -196,3 +204,23 @@ def test_a_test_that_ends_at_a_set_time_is_read_only_in_its_own_coding(seed, hea
     assert read(table | {header: (lives < ends).astype(int)}).failures == np.sum(lives < ends)
     with pytest.raises(InputError, match="--failure-value 0"):
         read(table | {header: (lives >= ends).astype(int)})
+
+
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [
+        ("Lot,Hours,Status,Qty|A,500,S,77|B,1000,S,77", 154),
+        ("Hours,Status,Qty|100,S,10|200,S,10|300,S,60", 80),
+        ("Hours,Status,Qty|100,S,3|200,S,3", 6),
+        ("Temp,Unit,Hours,Status|85,1,500,S|85,2,500,S|60,1,900,S|60,2,900,S", 4),
+        ("Serial,Hours,Status|a,100,S|b,200,F|a,300,S|c,400,F|d,500,S", 5),
+    ],
+)
+def test_survivors_of_their_own_are_not_taken_for_a_log(text, count):
+    data = read(io.StringIO(text.replace("|", "\n")))
+    assert (data.units, data.warnings) == (count, ())
+
+
+def test_one_match_of_the_survivors_after_failures_only_warns():
+    data = read({"Hours": [168, 500, 500], "Status": ["S", "F", "S"], "Qty": [77, 2, 75]})
+    assert "counted twice" in data.warnings[0]
