@@ -1,9 +1,11 @@
 """Cautions that hold whatever the method of fitting."""
 
 import math
+import re
 
 import numpy as np
 
+from accelife.censoring.category import EMPTY
 from accelife.censoring.data import Array, LifeData
 from accelife.censoring.errors import InputError
 from accelife.models.families.base import ScaleFamily
@@ -13,10 +15,14 @@ from accelife.models.results.unused_columns import about_unused_columns
 
 # Enough points to see a turn between the use condition and the test, and a rise that is more than rounding.
 _PATH_POINTS, _ROUNDING = 13, 1e-9
+_STEP_HEADER = re.compile(r"(test[ _]?)?(step|stage|stufe)[ _]?(no\.?|nr\.?|number|#)?", re.IGNORECASE)
+_SHARE_HEADER = re.compile(r"%|percent|humid|(?<![a-z])rh(?![a-z])", re.IGNORECASE)
 
 
 def about_the_data(model: Model, data: LifeData, spacings: bool) -> list[str]:
     """What was assumed about units, and what in the data the model or the method does not suit."""
+    if model.stress.varies_in_time:
+        _refuse_times_within_steps(model, data)
     found = [
         f"'{term.column}' names no unit, so Celsius is assumed; if it is not, give --temperature-unit K or F."
         for term in model.stress.terms
@@ -50,6 +56,25 @@ def about_the_data(model: Model, data: LifeData, spacings: bool) -> list[str]:
     return [*data.warnings, *found, *about_unused_columns(model, data)]
 
 
+def _refuse_times_within_steps(model: Model, data: LifeData) -> None:
+    """On one profile, no unit of a later step can end before a unit of an earlier one."""
+    level = data.levels(model.stress.columns)[1]
+    # Names are in the order of the steps only where they are numbered.
+    numbered = {name: one for name, one in data.categories.items() if all(label[-1].isdigit() for label in one.labels)}
+    steps = data.stresses | {name: category.codes for name, category in numbered.items()}
+    for name in filter(_STEP_HEADER.fullmatch, steps.keys() - set(model.stress.columns)):
+        rows = np.flatnonzero((data.count > 0) & (steps[name] != EMPTY))
+        rows = rows[np.lexsort((data.lower[rows], steps[name][rows], level[rows]))]
+        earlier, later = rows[:-1], rows[1:]
+        last = np.where(np.isfinite(data.upper), data.upper, data.lower)
+        if (back := (level[earlier] == level[later]) & (last[later] < data.lower[earlier])).any():
+            raise InputError(
+                f"a unit at time {last[later][back][0]:g} has a later '{name}' than one at "
+                f"{data.lower[earlier][back][0]:g}, so the times seem to start afresh in each step. Give each time "
+                f"since the start of the test, or remove '{name}' if it is not the step in which a unit ended."
+            )
+
+
 def lengthened_life(model: Model, working: Array) -> list[str]:
     """A sentence for each slope below 0 and factor below 1, given the user's working values."""
     return [
@@ -69,9 +94,15 @@ def extrapolation(model: Model, stages: Array, condition: Array | None) -> list[
         tested = np.array([stages[:, position].min(), stages[:, position].max()])
         (low, high), asked = term.covariate(tested), term.covariate(condition[:, position])
         distances = np.maximum(low - asked, asked - high)
+        furthest = condition[distances.argmax(), position]
+        if _SHARE_HEADER.search(term.column) and (tested[1] <= 1 < furthest or furthest <= 1 < tested[0]):
+            found.append(
+                f"{term.column} = {furthest:g} is asked, but {tested[1]:g} was tested; if one is a percentage and the "
+                "other a fraction, the answer is wrong. A spreadsheet's cell that shows 85% holds 0.85."
+            )
         if high > low and distances.max() > high - low:
             found.append(
-                f"{term.column} = {condition[distances.argmax(), position]:g} lies far outside the tested range of "
+                f"{term.column} = {furthest:g} lies far outside the tested range of "
                 f"{tested[0]:g} to {tested[1]:g} ({distances.max() / (high - low):.1f} times its width away); the "
                 f"interval assumes that the {term.relation} relation still holds there, which these data cannot show."
             )

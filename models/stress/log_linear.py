@@ -172,7 +172,7 @@ class LogLinear(Stress):
                 return what, "Get failures there, or leave those rows out"
             if len(seen) == 1 and not term.is_category:
                 what = f"All {'units were tested' if untested else 'failures are'} at one level of '{term.column}'"
-                return what, "Get failures at a second level, assume the slope with --fix"
+                return what, "Get failures at a second level"
         if self.interactions:
             return f"The levels {which} are too few for the interactions", "Drop an interaction, or test more levels"
         return (

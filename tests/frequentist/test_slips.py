@@ -75,3 +75,24 @@ def test_compare_passes_on_warnings_and_points_out_an_exact_tie():
     data = al.simulate(model, truth, [al.Group(al.scheme("complete", n=3), {"s": s}) for s in (2, 3)])
     text = " ".join(al.compare(model, data, {"s": 0.5}, families=["weibull"]).warnings)
     assert all(words in text for words in ("far outside", "very few", "fit exactly alike"))
+
+
+@pytest.mark.parametrize("steps", [[1, 1, 2, 2, 2], ["Step 1", "Step 1", "Step 2", "Step 2", "Step 2"]])
+def test_times_that_start_afresh_in_each_step_are_refused(steps):
+    stress = al.StressProfile({"start": [0, 500], "end": [500, 900], "volts": [10, 20]}, {"volts": "power"})
+    model = al.Model("weibull", stress, fixed={"exponent": 2})
+    assert al.mle(model, al.read({"Step": steps, "Hours": [310, 500, 500, 620, 750]})).status == "ok"
+    assert (
+        al.mle(model, al.read({"Step": ["low"] * 2 + ["high"] * 3, "Hours": [310, 480, 540, 620, 750]})).status == "ok"
+    )
+    with pytest.raises(al.InputError, match="since the start of the test"):
+        al.mle(model, al.read({"Step": steps, "Hours": [310, 480, 40, 120, 250]}))
+
+
+@pytest.mark.parametrize(
+    ("whole", "use", "doubted"), [(1, 40, True), (100, 0.4, True), (1, 0.4, False), (100, 40, False)]
+)
+def test_a_percentage_against_a_fraction_is_doubted(whole, use, doubted):
+    data = al.read({"%RH": np.repeat([0.6, 0.85], 3) * whole, "Hours": [700, 900, 1200, 200, 310, 380]})
+    life = al.mle(al.Model("weibull", al.ConstantStress({"%RH": "power"})), data).b_life(10, {"%RH": use})
+    assert any("other a fraction" in note for note in life.notes) == doubted
