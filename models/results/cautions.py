@@ -61,7 +61,7 @@ def _refuse_times_within_steps(model: Model, data: LifeData) -> None:
     level = data.levels(model.stress.columns)[1]
     # Names are in the order of the steps only where they are numbered.
     numbered = {name: one for name, one in data.categories.items() if all(label[-1].isdigit() for label in one.labels)}
-    steps = data.stresses | {name: category.codes for name, category in numbered.items()}
+    steps = {**data.stresses, **{name: category.codes for name, category in numbered.items()}}
     for name in filter(_STEP_HEADER.fullmatch, steps.keys() - set(model.stress.columns)):
         rows = np.flatnonzero((data.count > 0) & (steps[name] != EMPTY))
         rows = rows[np.lexsort((data.lower[rows], steps[name][rows], level[rows]))]

@@ -26,7 +26,7 @@ def check_recounted_lots(
     failed = np.isfinite(rows.upper)
     if len(counts) > SAMPLE_ROWS or np.sum(counts[~failed] >= _LEAST_SURVIVORS) < 2:
         return []
-    steps = []
+    steps: list[tuple[float, ...]] = []
     for group in split_rows(np.arange(len(counts)), group_codes(table, telling_columns(table, free))):
         alive, dead = group[~failed[group] & (rows.lower[group] > 0)], group[failed[group]]
         times, at = np.unique(rows.lower[alive], return_inverse=True)
