@@ -99,7 +99,13 @@ def test_options(options, message):
 
 @pytest.mark.parametrize(
     "content",
-    [bytes(range(256)), gzip.compress(b"time\n5\n"), b"PK\x03\x04cut", b"\xd0\xcf\x11\xe0cut", b"\xff\xfet\x00i"],
+    [
+        bytes(range(256)),
+        gzip.compress(b"time\n5\n", mtime=0),
+        b"PK\x03\x04cut",
+        b"\xd0\xcf\x11\xe0cut",
+        b"\xff\xfet\x00i",
+    ],
 )
 def test_binary_and_damaged_files(content):
     with pytest.raises(InputError, match="damaged"):
